@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import designs, layout, paper, shaping, supply
+from benchmarks import decisions, designs, layout, paper, shaping, supply
 from benchmarks.common import Bench, invent_village
 
 BENCHMARKS = {
@@ -15,6 +15,9 @@ BENCHMARKS = {
     "padding": designs.padding,
     "supply": supply.run,
     "paper": paper.run,
+    "costs": decisions.costs,
+    "growth": decisions.growth,
+    "turning": decisions.turning,
 }
 
 

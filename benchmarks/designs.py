@@ -5,7 +5,7 @@ from pathlib import Path
 
 import gridplan
 from benchmarks.common import Bench, header, row
-from gridplan.settings import CONFIGURATIONS, TIERS
+from gridplan.settings.model import CONFIGURATIONS, TIERS
 from gridplan.studies.inputs import read_inputs
 from gridplan.studies.study import Study
 from tests.support.padding import padded_buses

@@ -10,7 +10,7 @@ from benchmarks.common import Bench, header, row
 from gridplan.electrical.network import SPAN
 from gridplan.electrical.problem import pick
 from gridplan.errors import InfeasibleError
-from gridplan.settings import CONFIGURATIONS
+from gridplan.settings.model import CONFIGURATIONS
 from gridplan.studies.grid import Grid
 from gridplan.studies.inputs import read_inputs
 from gridplan.studies.selection import choose_grid

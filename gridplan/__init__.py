@@ -7,27 +7,36 @@ from gridplan.errors import GridplanError, InfeasibleError, InputError
 from gridplan.version import __version__
 
 if TYPE_CHECKING:
-    from gridplan.api import compare, design
+    from gridplan.api import compare, design, extension, grow
     from gridplan.audit.check import Findings, check
+    from gridplan.decisions import Extension, Growth
     from gridplan.results import Comparison, Design
 
 __all__ = [
     "Comparison",
     "Design",
+    "Extension",
     "Findings",
     "GridplanError",
+    "Growth",
     "InfeasibleError",
     "InputError",
     "__version__",
     "check",
     "compare",
     "design",
+    "extension",
+    "grow",
 ]
 
 # Imported on first use, so that `gridplan --help` need not wait for numpy and numba.
 _HOMES = {
     "compare": "api",
     "design": "api",
+    "extension": "api",
+    "grow": "api",
+    "Extension": "decisions",
+    "Growth": "decisions",
     "Findings": "audit.check",
     "check": "audit.check",
     "Comparison": "results",

@@ -1,14 +1,28 @@
 """The functions behind the commands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
+from gridplan import bundled
+from gridplan.catalog.read import load_catalog
+from gridplan.decisions import Extension, Growth
 from gridplan.errors import InputError
+from gridplan.export.extension import extension_figures, extension_warnings
+from gridplan.export.growth import growth_figures
+from gridplan.export.summary import heading
 from gridplan.results import Comparison, Design
-from gridplan.settings import CONFIGURATIONS, TIERS, check_configuration, check_tier
-from gridplan.studies.inputs import Options, read_inputs
-from gridplan.studies.study import Progress, no_design, ranked, run_cases
+from gridplan.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
+from gridplan.settings.read import load_settings
+from gridplan.studies.cash_flow import cash_flow_table
+from gridplan.studies.extension import VillageExtension
+from gridplan.studies.extension_case import CaseExtension
+from gridplan.studies.growth import Planner
+from gridplan.studies.inputs import Inputs, Options, read_inputs
+from gridplan.studies.stages import best_planner, read_stages
+from gridplan.studies.study import Case, Progress, Study, no_design, ranked, start_study
+
+_SWEEPS_AS_DESIGNS, _MOST_GRID_KM = 6, 2000
 
 
 def design(
@@ -27,31 +41,122 @@ def design(
 
     Raises InputError for bad input, and InfeasibleError if no design meets the rules.
     """
-    check_tier(tier)
-    if config is not None:
-        check_configuration(config)
-    configurations = [config] if config else CONFIGURATIONS
-    cases = run_cases(read_inputs(village, **options), configurations, [int(tier)], progress)
-    if not ranked(cases):
-        raise no_design(cases)
-    return Design(ranked(cases)[0], cases)
+    study, cases = _one_tier(read_inputs(village, **options), config, tier, progress)
+    return Design(ranked(cases)[0], cases, study.race(cases, "none"))
 
 
 def compare(
     village: str | Path,
     *,
     tiers: Iterable[int] = TIERS,
+    confirm: bool = False,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> Comparison:
     """Design every configuration at each tier, with the options of `design`.
 
-    A case that cannot meet the rules is a row with its reason, not an error.
+    A case that cannot meet the rules is a row with its reason, not an error. With `confirm`, every
+    turning point of a price is found by designing again.
     """
     wanted = list(tiers)
     if not wanted:
         raise InputError("--tiers is empty. Give some of 1, 2, 3, 4 and 5, such as 1,2,3.")
     for tier in wanted:
         check_tier(tier)
+    wanted, cases, races = sorted(set(map(int, wanted))), [], {}
+    designs = len(wanted) * len(CONFIGURATIONS)
+    study = start_study(read_inputs(village, **options), wanted, progress, designs)
+    for tier in wanted:
+        cases += (own := [study.case(name, tier) for name in CONFIGURATIONS])
+        if race := study.race(own, "all" if confirm else "usual"):
+            races[tier] = race
+    return Comparison(cases, races)
+
+
+def extension(
+    village: str | Path | None = None,
+    *,
+    grid_km: float | None = None,
+    config: str | None = None,
+    tier: int = 2,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Extension:
+    """Weigh the mini-grid against a line from the grid, with the options of `design`.
+
+    With no village, the settings' `[case]` gives the load and the costs. Such a settings file, or
+    the name `thesis` or `mere`, may stand in the village's place.
+    """
+    if grid_km is not None and not 0 <= grid_km <= _MOST_GRID_KM:
+        raise InputError(f"--grid-km {grid_km}: give kilometres, from 0 to {_MOST_GRID_KM:,}.")
+    distance = {} if grid_km is None else {"grid_km": float(grid_km)}
+    if village is None or (case_file := bundled.case_file(village)):
+        if village is not None and options.get("settings"):
+            raise InputError(f"{village} is a settings file already: leave out --settings.")
+        source = options.get("settings") if village is None else case_file
+        settings = load_settings(source).changed("extension", **distance)
+        case = CaseExtension(settings, load_catalog(settings))
+        figures = extension_figures(case.crossing, case.catalog, case.sweeps())
+        name = Path(source).stem if isinstance(source, str | Path) else "case"
+        warnings = list(extension_warnings(case.crossing, case.catalog))
+        return Extension(heading(name) | {"warnings": warnings} | figures)
+
+    inputs = read_inputs(village, **options).changed("extension", **distance)
+    VillageExtension.check(inputs)
+    study, cases = _one_tier(inputs, config, tier, progress, _SWEEPS_AS_DESIGNS)
+    weighed, island = VillageExtension(ranked(cases)), Design(ranked(cases)[0])
+
+    def sweeps() -> Iterator[tuple[str, dict[str, Any]]]:
+        for point in weighed.sweeps():
+            study.advance("Varying load, fuel, sun and wind", _SWEEPS_AS_DESIGNS / 27)
+            yield point
+
+    figures = extension_figures(weighed.crossing, inputs.catalog, sweeps())
+    told = {
+        key: island.summary[key] for key in ("site", "consumers", "configuration", "tier", "seed")
+    }
+    warnings = [*island.summary["warnings"], *extension_warnings(weighed.crossing, inputs.catalog)]
+    return Extension(heading(inputs.village.name) | told | {"warnings": warnings} | figures)
+
+
+def grow(
+    village: str | Path,
+    stages: str | Iterable[tuple[int, int]],
+    *,
+    config: str | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Growth:
+    """Plan for demand that climbs the tiers, with the options of `design`.
+
+    `stages` are pairs of year and tier, or text such as `0:2,6:3,12:4`.
+    """
     inputs = read_inputs(village, **options)
-    return Comparison(run_cases(inputs, CONFIGURATIONS, sorted(set(map(int, wanted))), progress))
+    inputs.require_discounting("grow", with_supply=False)
+    steps = read_stages(stages, inputs)
+    study, cases = _one_tier(inputs, config, steps[-1].tier, progress, 7 * (len(steps) - 1))
+    planners = [Planner(study, steps, outcome) for outcome in ranked(cases)]
+    planner = best_planner(planners)
+    plan = planner.best
+    designs = [Design(planner.outcome(build)) for build in plan]
+    warnings = dict.fromkeys(text for one in designs for text in one.summary["warnings"])
+    told = {key: designs[0].summary[key] for key in ("site", "consumers", "seed")}
+    figures = {"warnings": list(warnings)} | growth_figures(planners, planner, plan)
+    ledger = planner.ledger(plan)
+    served_kwh = sum((period.served_kwh for period in planner.periods(plan)), 0 * ledger.total)
+    summary = heading(inputs.village.name) | told | figures
+    return Growth(summary, designs, cash_flow_table(ledger, served_kwh))
+
+
+def _one_tier(
+    inputs: Inputs, config: str | None, tier: int, progress: Progress | None, more_work: float = 0
+) -> tuple[Study, list[Case]]:
+    check_tier(tier)
+    if config is not None:
+        check_configuration(config)
+    configurations = [config] if config else CONFIGURATIONS
+    study = start_study(inputs, [int(tier)], progress, len(configurations) + more_work)
+    cases = [study.case(name, int(tier)) for name in configurations]
+    if not ranked(cases):
+        raise no_design(cases)
+    return study, cases

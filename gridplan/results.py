@@ -1,17 +1,19 @@
 """What `design` and `compare` return."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gridplan.export.comparison import comparison_rows, verdict
+from gridplan.economics.sensitivity import Race
+from gridplan.export.comparison import comparison_rows, rate_doubts, verdict
 from gridplan.export.features import design_features
 from gridplan.export.files import write_files
 from gridplan.export.folder import COMPARISON_FILES, DESIGN_FILES, comparison_files, design_files
+from gridplan.export.sensitivity import doubts, sensitivity_rows
 from gridplan.export.summary import summarise
 from gridplan.features import LINE_KINDS, Feature
-from gridplan.settings import CONFIGURATIONS
+from gridplan.settings.model import CONFIGURATIONS
 from gridplan.studies.outcome import Outcome
 from gridplan.studies.study import Case
 
@@ -19,8 +21,10 @@ from gridplan.studies.study import Case
 class Design:
     """A network that meets the rules, with its supply and costs."""
 
-    def __init__(self, outcome: Outcome, rivals: Sequence[Case] = ()) -> None:
-        self._outcome, self._rivals = outcome, rivals
+    def __init__(
+        self, outcome: Outcome, rivals: Sequence[Case] = (), race: Race | None = None
+    ) -> None:
+        self._outcome, self._rivals, self._race = outcome, rivals, race
 
     def __repr__(self) -> str:
         outcome = self._outcome
@@ -33,7 +37,11 @@ class Design:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
-        chosen = {"choice": verdict(self._rivals)} if len(self._rivals) > 1 else {}
+        chosen: dict[str, Any] = {}
+        if len(self._rivals) > 1:
+            chosen["choice"] = verdict(self._rivals)
+        if self._race:
+            chosen["doubts"] = doubts(self._race) + rate_doubts(self._rivals)
         return summarise(self._outcome, self._features) | chosen
 
     def points(self) -> Any:
@@ -73,8 +81,8 @@ class Design:
 class Comparison:
     """Every configuration at each tier."""
 
-    def __init__(self, cases: Sequence[Case]) -> None:
-        self._cases = cases
+    def __init__(self, cases: Sequence[Case], races: Mapping[int, Race]) -> None:
+        self._cases, self._races = cases, races
         self.designs: dict[tuple[str, int], Design] = {
             (case.configuration, case.tier): Design(case.outcome) for case in cases if case.outcome
         }
@@ -93,10 +101,26 @@ class Comparison:
         tiers = sorted({case.tier for case in self._cases})
         return {tier: verdict([c for c in self._cases if c.tier == tier]) for tier in tiers}
 
+    @cached_property
+    def doubts(self) -> dict[int, list[str]]:
+        """For each tier with two designs or more, sentences on how sure the winner is."""
+        return {
+            tier: doubts(race) + rate_doubts([case for case in self._cases if case.tier == tier])
+            for tier, race in self._races.items()
+        }
+
+    @cached_property
+    def sensitivity(self) -> list[dict[str, Any]]:
+        """The rows of `sensitivity.csv`."""
+        factors = next(
+            (d._outcome.inputs.settings.prices.factors for d in self.designs.values()), {}
+        )
+        return [row for one in self._races.items() for row in sensitivity_rows(*one, factors)]
+
     def save(self, folder: str | Path) -> None:
         """Write the files of `gridplan compare`."""
         summary = next((design.summary for design in self.designs.values()), {})
-        files = comparison_files(self.rows, summary)
+        files = comparison_files(self.rows, self.sensitivity, summary)
         for (configuration, tier), design in self.designs.items():
             files |= {f"{configuration}-tier-{tier}/{k}": v for k, v in design._files().items()}
         stale = [

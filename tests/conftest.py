@@ -1,10 +1,13 @@
 import shutil
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
 import gridplan
+from gridplan.cli.main import run
 from tests.support.villages import QUICK, scatter, write_village
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -38,3 +41,18 @@ def saved(tmp_path_factory):
 @pytest.fixture
 def copy_of(saved, tmp_path):
     return lambda *args, **kwargs: shutil.copytree(saved(*args, **kwargs), tmp_path / "design")
+
+
+@pytest.fixture
+def gridplan_command(tmp_path, monkeypatch, capsys):
+    """Runs in a folder that has quick settings, and gives the status and both streams."""
+    monkeypatch.chdir(tmp_path)
+    Path("quick.toml").write_text("[layout]\neffort = 0.1\n")
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["gridplan", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            run()
+        return stop.value.code, *capsys.readouterr()
+
+    return command

@@ -8,25 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from gridplan.cli.main import run
 from gridplan.errors import InputError
 from gridplan.export.files import csv_bytes, write_files
 from tests.support.villages import lat_lon, write_village
-
-
-@pytest.fixture
-def gridplan_command(tmp_path, monkeypatch, capsys):
-    """Runs in a folder that has quick settings, and gives the status and both streams."""
-    monkeypatch.chdir(tmp_path)
-    Path("quick.toml").write_text("[layout]\neffort = 0.1\n")
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["gridplan", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            run()
-        return stop.value.code, *capsys.readouterr()
-
-    return command
 
 
 def contents(folder):
@@ -40,7 +24,7 @@ def test_design_picks_the_cheapest_and_check_accepts_it(gridplan_command):
     assert f"{summary['configuration']} is cheapest" in out
     assert {path.name for path in contents("out")} == {
         *("design.geojson", "summary.json", "inputs.json", "map.png"),
-        *("design.dss", "hourly.csv", "cashflow.csv"),
+        *("design.dss", "hourly.csv", "cashflow.csv", "revenue.csv"),
     }
     assert "[18.0, -22.29]" in Path("out/omitara/design.geojson").read_text()
     assert gridplan_command("check out/omitara")[0] == 0

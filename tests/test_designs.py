@@ -10,7 +10,7 @@ import pytest
 import gridplan
 from gridplan.bundled import CATALOGS, village_names
 from gridplan.catalog.read import load_catalog
-from gridplan.settings import Settings
+from gridplan.settings.model import Settings
 from tests.support import opendss
 from tests.support.editing import Editor
 from tests.support.villages import QUICK, lat_lon, scatter, write_village

@@ -1,6 +1,5 @@
 """The manual says what the code does. Run as a script, this rewrites the tables of settings."""
 
-import json
 import re
 import tomllib
 from pathlib import Path
@@ -8,7 +7,10 @@ from typing import Literal, get_args, get_origin
 
 import pytest
 
-from gridplan.settings import Section, Settings, load_settings
+from gridplan.settings.base import Section
+from gridplan.settings.model import Settings
+from gridplan.settings.read import load_settings
+from gridplan.settings.template import as_toml
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,9 +22,7 @@ def settings_page():
         if isinstance(section, Section):
             page += f"\n## {name}\n\n| Key | Default | Meaning |\n|---|---|---|\n"
             for key, field in type(section).model_fields.items():
-                default = (
-                    "" if field.default in (None, [], {}) else f"`{json.dumps(field.default)}`"
-                )
+                default = "" if field.default in (None, [], {}) else f"`{as_toml(field.default)}`"
                 words = (
                     get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
                 )

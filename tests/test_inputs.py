@@ -10,7 +10,8 @@ import gridplan
 from gridplan.bundled import CATALOGS, VILLAGES
 from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
-from gridplan.settings import Settings, load_settings
+from gridplan.settings.model import Settings
+from gridplan.settings.read import load_settings
 from gridplan.studies.inputs import read_inputs
 from tests.support.villages import QUICK
 

@@ -14,7 +14,7 @@ from gridplan.demand.peaks import (
     weighted_moments,
 )
 from gridplan.errors import InputError
-from gridplan.settings import load_settings
+from gridplan.settings.read import load_settings
 from gridplan.village.model import Building
 
 A, B = 1.22, 5.86

@@ -10,7 +10,6 @@ from scipy.optimize import linprog
 
 import gridplan
 from gridplan.demand.year import read_load_kw
-from gridplan.economics.cashflow import Asset, present_value, yearly
 from gridplan.studies.hourly import Hourly
 from gridplan.studies.hourly_account import supply_limits
 from gridplan.studies.inputs import read_inputs
@@ -62,9 +61,8 @@ def test_sizing_is_not_below_perfect_foresight():
     """The programme buys fractions of units, and its battery always reaches its calendar life."""
     sizer, limits = sizer_for(4, battery=LITHIUM)
     ours, duty = sizer.cheapest(limits), sizer.duty
-    module, battery = ours.kit[:2]
     hours, unit = duty.hours(ours.kit, 20), duty.plant(System(ours.kit, 1, 1), 20)
-    count, annuity = len(hours.load_kw), sizer.discounts.sum()
+    count = len(hours.load_kw)
     eye, ones = sparse.eye_array(count), np.ones((count, 1))
     # Variables: modules, batteries, then by hour charge, discharge, usable store and unmet load.
     bounded = sparse.block_array(
@@ -84,12 +82,8 @@ def test_sizing_is_not_below_perfect_foresight():
             0 * eye,
         ]
     )
-    prices = [
-        (module.price + module.install) * sizer.renewal_factor(module.life_years)
-        + module.upkeep_per_year * annuity,
-        battery.price * sizer.renewal_factor(battery.life_years)
-        + battery.upkeep_per_year * annuity,
-    ]
+    unworn = duty.items(ours, duty.run(ours, 1)._replace(discharged_kwh=0))
+    prices = [sizer.present_cost(item._replace(units=1)) for item in unworn]
     most = np.r_[-hours.load_kw, np.zeros(count), limits.unmet_share * hours.load_kw.sum()]
     best = linprog(np.r_[prices, np.zeros(4 * count)], bounded, most, stored, np.zeros(count))
     assert best.fun <= sizer.appraise(ours).cost <= 1.1 * best.fun
@@ -100,30 +94,11 @@ def test_a_battery_that_cycles_hard_wears_out_early():
     system = sizer.cheapest(limits)
 
     def life_years(system):
-        return sizer.duty.outlays(system, sizer.duty.run(system, 1))[1].life_years
+        return sizer.duty.items(system, sizer.duty.run(system, 1))[1].life_years
 
     once_a_day = system._replace(batteries=system.batteries // 2)
     assert life_years(once_a_day) == pytest.approx(1500 / 365, rel=0.02)
     assert life_years(system._replace(batteries=system.batteries * 3)) == 6
-
-
-@pytest.mark.parametrize(
-    ("rate", "cost", "kwh"), [(0.04, 45_130.1, 246_775.5), (0.07, 41_526.4, 194_259.7)]
-)
-def test_discounting_gives_the_gses_example(rate, cost, kwh):
-    costs = yearly(500, 20)
-    costs[[0, 10, 20]] += (30_000, 12_000, 500)
-    assert present_value(costs, rate) == pytest.approx(cost, abs=0.1)
-    assert present_value(np.r_[0, 20_000 - 200 * np.arange(1, 21)], rate) == pytest.approx(
-        kwh, abs=0.1
-    )
-
-
-def test_replacements_fall_in_their_years_and_the_last_is_salvaged():
-    costs = Asset(100, 7.5).costs(20)
-    assert {year: costs[year] for year in np.flatnonzero(costs)} == pytest.approx(
-        {0: 100, 8: 100, 15: 100, 20: -100 / 3}
-    )
 
 
 def designed(folder, config="ac-230", tier=3, **settings):

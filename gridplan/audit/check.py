@@ -15,7 +15,7 @@ from gridplan.audit.loads import load_cases
 from gridplan.audit.read import read_drawing
 from gridplan.audit.stations import settle_stations
 from gridplan.features import Feature, quantities
-from gridplan.settings import check_tier
+from gridplan.settings.model import check_tier
 
 
 @dataclass(frozen=True)

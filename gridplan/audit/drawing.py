@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from gridplan.arrays import Floats, Shapes
 from gridplan.catalog.model import Catalog
-from gridplan.settings import Settings
+from gridplan.settings.model import Settings
 
 
 class Finding(NamedTuple):

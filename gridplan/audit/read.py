@@ -17,7 +17,9 @@ from gridplan.catalog.model import Catalog
 from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError, refuse_all
 from gridplan.features import FORMAT_VERSION, LINE_KINDS, RULES
-from gridplan.settings import LayoutSettings, Settings, load_settings, parse_settings
+from gridplan.settings.design import LayoutSettings
+from gridplan.settings.model import Settings
+from gridplan.settings.read import load_settings, parse_settings
 from gridplan.tables import read_text
 from gridplan.village.frame import Frame
 

@@ -7,10 +7,6 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from gridplan.catalog import rows
 
 POLE_CLASSES = ("straight", "angle", "tee", "end", "joint")
-PRICES = (
-    *("stay", "connection", "earthing", "plant_site", "paper_loss_kwh", "supply_kwh"),
-    *("fuel_l", "staff_per_connection_year", "tracker_axis_kwp"),
-)
 
 
 class Catalog(BaseModel):
@@ -34,6 +30,8 @@ class Catalog(BaseModel):
     classes: tuple[rows.ConsumerClass, ...]
     profiles: tuple[rows.Profile, ...]
     schemes: tuple[rows.Scheme, ...]
+    grid_lines: tuple[rows.GridLine, ...]
+    grid_transformers: tuple[rows.Transformer, ...]
 
     @model_validator(mode="after")
     def _profiles_exist(self) -> Self:

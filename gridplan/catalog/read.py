@@ -8,15 +8,16 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from gridplan.bundled import CATALOGS
-from gridplan.catalog.model import POLE_CLASSES, PRICES, Catalog
-from gridplan.catalog.rows import Profile, Row
-from gridplan.errors import InputError, refuse_all
-from gridplan.settings import TIERS, EconomicSettings, Settings
+from gridplan.catalog.model import POLE_CLASSES, Catalog
+from gridplan.catalog.prices import repriced
+from gridplan.catalog.rows import Price, Profile, Row
+from gridplan.errors import InputError, choices, refuse_all
+from gridplan.settings.model import TIERS, Settings
+from gridplan.settings.money import EconomicSettings
 from gridplan.tables import parse_number, read_table
 
 _NEEDED_IDS = {
     "poles": POLE_CLASSES,
-    "prices": PRICES,
     "tiers": tuple(str(tier) for tier in TIERS),
     "classes": ("house",),
 }
@@ -32,19 +33,21 @@ def load_catalog(settings: Settings) -> Catalog:
         tables[name] = _read_rows(path, get_args(field.annotation)[0], settings.economics)
         missing = set(_NEEDED_IDS.get(name, ())) - {row.id for row in tables[name]}
         refuse_all(path, [f"add a row with the id '{needed}'." for needed in sorted(missing)])
-    tables["poles"] = _repriced(tables["poles"], POLE_CLASSES[:4], settings.prices.pole)
-    tables["prices"] = _repriced(tables["prices"], ("stay",), settings.prices.stay)
+    bundled = _read_rows(CATALOGS / "prices.csv", Price, settings.economics)
+    known = [row.id for row in bundled]
+    refuse_all(
+        settings.catalog.prices,
+        [
+            f"no price has the id '{row.id}'. {choices(row.id, known)}"
+            for row in tables["prices"]
+            if row.id not in known
+        ],
+    )
+    tables["prices"] = list({row.id: row for row in (*bundled, *tables["prices"])}.values())
     try:
-        return Catalog.model_validate(tables)
+        return repriced(Catalog.model_validate(tables), settings.prices)
     except ValidationError as error:
         raise InputError(f"catalog: {_plain(error.errors()[0]['msg'])}.") from None
-
-
-def _repriced(rows: list[Row], ids: tuple[str, ...], price: float | None) -> list[Row]:
-    if price is None:
-        return rows
-    update = {"price": price, "source": "settings"}
-    return [row.model_copy(update=update) if row.id in ids else row for row in rows]
 
 
 def _read_rows(path: Path, kind: type[Row], economics: EconomicSettings) -> list[Row]:

@@ -1,6 +1,7 @@
 """One class for each catalog table; a field is a column."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -26,7 +27,16 @@ class Row(BaseModel):
 
     @property
     def is_estimate(self) -> bool:
+        """In any of its figures."""
         return "estimate" in self.source.lower()
+
+    @property
+    def price_is_estimate(self) -> bool:
+        return bool(re.match(r"estimate|.*price[^;]*estimate", self.source.lower()))
+
+    @property
+    def unit_price(self) -> float:
+        return float(next((value for name, value in self if name.startswith("price")), 0))
 
 
 class Cable(Row):
@@ -88,6 +98,10 @@ class Device(Row):
     price: Money
     life_years: Positive
 
+    @property
+    def price_group(self) -> str:
+        return "converters"
+
 
 class Converter(Device):
     max_input_v: Positive
@@ -102,11 +116,33 @@ class Inverter(Device):
     efficiency: Fraction
     fault_current_multiple: Positive = 1.5
 
+    @property
+    def price_group(self) -> str:
+        return "inverters" if self.output == "ac" else "converters"
+
 
 class Transformer(Device):
     phases: Annotated[int, Field(ge=1, le=3)]
     r_pct: Positive
     x_pct: Positive
+
+    @property
+    def price_group(self) -> str:
+        return "transformers"
+
+
+class GridLine(Row):
+    """Three phases, with poles or trench."""
+
+    kind: Literal["bare", "covered", "buried"]
+    line_voltage_v: Annotated[float, Field(ge=400, le=66_000)]
+    r_ohm_per_km: Positive
+    x_ohm_per_km: NotNegative
+    ampacity_a: Positive
+    faults_per_km_year: NotNegative
+    price_per_km: Money
+    upkeep_per_km_year: Money
+    life_years: Positive
 
 
 class Protection(Row):

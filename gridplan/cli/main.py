@@ -1,38 +1,16 @@
 """Commands and their options. Heavy modules are imported only once a command runs."""
 
-import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from gridplan.cli.options import Config, Out, Tier, Village, flag, option, out_folder, with_options
 from gridplan.errors import GridplanError, InfeasibleError, InputError, printable
 from gridplan.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
-def _option(help_text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help_text, metavar=metavar, show_default=False)
-
-
-Village = Annotated[
-    str,
-    typer.Argument(help="A file of buildings, or omitara, kunene or windhoek.", metavar="VILLAGE"),
-]
-Out = Annotated[Path | None, _option("Folder for the results; by default out/VILLAGE.", "DIR")]
-SettingsFile = Annotated[Path | None, _option("Rules, prices and catalogs.", "FILE.toml")]
-Plant = Annotated[str | None, _option("Where the plant stands, such as -22.29,18.0.", "LAT,LON")]
-Roads = Annotated[Path | None, _option("Roads for the lines to follow.", "FILE")]
-Avoid = Annotated[Path | None, _option("Areas that no line may enter.", "FILE")]
-Method = Annotated[str | None, _option("hourly (the default), or the paper's closed-form.", "NAME")]
-WeatherFile = Annotated[str | None, _option("A year of weather, or pvgis to download one.", "FILE")]
-StandAlone = Annotated[
-    bool, typer.Option("--stand-alone", help="Give home systems to those too dear to reach.")
-]
-NetworkOnly = Annotated[bool, typer.Option("--network-only", help="Stop after the network.")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same design.", metavar="N")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,76 +29,85 @@ def _main(
 
 
 @app.command()
+@with_options
 def design(
-    context: typer.Context,
-    village: Village,
-    out: Out = None,
-    config: Annotated[
-        str | None,
-        _option("bipolar-dc, ac-230 or split-phase-120; by default the cheapest.", "NAME"),
-    ] = None,
-    tier: Annotated[int, typer.Option(help="Households' demand.", metavar="1..5")] = 2,
-    settings: SettingsFile = None,
-    plant: Plant = None,
-    roads: Roads = None,
-    avoid: Avoid = None,
-    weather: WeatherFile = None,
-    method: Method = None,
-    stand_alone: StandAlone = False,
-    network_only: NetworkOnly = False,
-    seed: Seed = 0,
+    village: Village, out: Out = None, config: Config = None, tier: Tier = 2, **options: Any
 ) -> None:
     """Lay out, size and cost one network."""
-    from gridplan import api
     from gridplan.cli import show
 
-    folder = _folder(out, village)
-    with show.progress_bar() as progress:
-        result = api.design(
-            village, config=config, tier=tier, progress=progress, **_options(context)
-        )
-        progress("Writing", 1)
-        result.save(folder)
-    show.design(result.summary, folder)
+    folder = out_folder(out, village)
+    show.design(
+        _run("design", folder, village, config=config, tier=tier, **options).summary, folder
+    )
 
 
 @app.command()
+@with_options
 def compare(
-    context: typer.Context,
     village: Village,
     out: Out = None,
     tiers: Annotated[str, typer.Option(help="Households' demand.", metavar="LIST")] = "1,2,3,4,5",
-    settings: SettingsFile = None,
-    plant: Plant = None,
-    roads: Roads = None,
-    avoid: Avoid = None,
-    weather: WeatherFile = None,
-    method: Method = None,
-    stand_alone: StandAlone = False,
-    network_only: NetworkOnly = False,
-    seed: Seed = 0,
+    confirm: Annotated[bool, flag("--confirm", "Design again at every turning point.")] = False,
+    **options: Any,
 ) -> None:
     """Design all three configurations at each tier, and name the cheapest."""
-    from gridplan import api
     from gridplan.cli import show
 
-    folder, words = _folder(out, village), tiers.replace(",", " ").split()
+    folder, words = out_folder(out, village), tiers.replace(",", " ").split()
     if not all(word.isdecimal() for word in words):
         raise InputError(f"--tiers '{tiers}': give numbers with commas between, such as 1,2,3.")
-    with show.progress_bar() as progress:
-        result = api.compare(village, tiers=map(int, words), progress=progress, **_options(context))
-        if not result.designs:
-            raise InfeasibleError(f"no design meets the rules: {result.rows[0]['reason']}")
-        progress("Writing", 1)
-        result.save(folder)
+    result = _run("compare", folder, village, tiers=map(int, words), confirm=confirm, **options)
     show.comparison(result, folder)
+
+
+@app.command()
+@with_options
+def extension(
+    village: Annotated[
+        str | None,
+        typer.Argument(
+            help="As for design; or settings with a case, or thesis or mere.", metavar="[VILLAGE]"
+        ),
+    ] = None,
+    out: Out = None,
+    grid_km: Annotated[float | None, option("Length of the route to the grid.", "KM")] = None,
+    config: Config = None,
+    tier: Tier = 2,
+    **options: Any,
+) -> None:
+    """Weigh the mini-grid against a line from the grid."""
+    from gridplan.cli import show_decisions
+
+    folder = out_folder(out, village or options["settings"] or "", "-extension")
+    result = _run(
+        "extension", folder, village, grid_km=grid_km, config=config, tier=tier, **options
+    )
+    show_decisions.extension(result.summary, folder)
+
+
+@app.command()
+@with_options
+def grow(
+    village: Village,
+    stages: Annotated[str, option("Years and tiers, such as 0:2,6:3,12:4.", "LIST")],
+    out: Out = None,
+    config: Config = None,
+    **options: Any,
+) -> None:
+    """Plan what to build now and what to add when, as demand climbs the tiers."""
+    from gridplan.cli import show_decisions
+
+    folder = out_folder(out, village, "-growth")
+    result = _run("grow", folder, village, stages, config=config, **options)
+    show_decisions.growth(result.summary, folder)
 
 
 @app.command()
 def check(
     folder: Annotated[Path, typer.Argument(help="Holds design.geojson.", metavar="DIR")],
-    tier: Annotated[int | None, _option("Put the households in this tier.", "1..5")] = None,
-    settings: Annotated[Path | None, _option("In place of the design's own.", "FILE.toml")] = None,
+    tier: Annotated[int | None, option("Put the households in this tier.", "1..5")] = None,
+    settings: Annotated[Path | None, option("In place of the design's own.", "FILE.toml")] = None,
 ) -> None:
     """Re-measure and re-solve a design, also an edited one. Exits with 1 if it breaks a rule."""
     from gridplan.audit.check import check
@@ -131,29 +118,18 @@ def check(
     raise typer.Exit(1 if findings.faults else 0)
 
 
-def _folder(out: Path | None, village: str) -> Path:
-    from gridplan.export.files import check_folder
+def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:
+    """Call a function of the API behind a progress bar, and save its result."""
+    from gridplan import api
+    from gridplan.cli.terminal import progress_bar
 
-    folder = out or Path("out", Path(village).stem)
-    check_folder(folder)
-    return folder
-
-
-def _options(context: typer.Context) -> Any:
-    from gridplan.studies.inputs import Options
-
-    options = {name: context.params[name] for name in Options.__annotations__}
-    return options | {"plant": None if options["plant"] is None else _position(options["plant"])}
-
-
-def _position(text: str) -> tuple[float, float]:
-    number = r"\s*([+-]?\d+(?:\.\d*)?)\s*"
-    found = re.fullmatch(f"{number}[,; ]{number}", text.replace("\N{MINUS SIGN}", "-"))
-    if not found:
-        raise InputError(
-            f"--plant '{text}': give latitude,longitude in degrees, such as -22.29,18.0."
-        )
-    return float(found[1]), float(found[2])
+    with progress_bar() as progress:
+        result = getattr(api, name)(*arguments, progress=progress, **options)
+        if name == "compare" and not result.designs:
+            raise InfeasibleError(f"no design meets the rules: {result.rows[0]['reason']}")
+        progress("Writing", 1)
+        result.save(folder)
+    return result
 
 
 def run() -> None:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from gridplan.arrays import Floats, Ints
 from gridplan.catalog.model import Catalog
 from gridplan.errors import refuse_all
-from gridplan.settings import DemandSettings, Settings
+from gridplan.settings.design import DemandSettings
+from gridplan.settings.model import Settings
 from gridplan.village.model import Building
 
 
@@ -18,6 +19,7 @@ class Loads:
     """One row for each consumer. In any hour its load is a Beta variable on 0..peak_w."""
 
     name: NDArray[np.str_]
+    consumer_class: NDArray[np.str_]
     tier: Ints
     peak_w: Floats
     power_factor: Floats
@@ -88,6 +90,7 @@ def assign_loads(
         rows.append(
             (
                 building.name[:80],
+                kind.id,
                 level,
                 peak_w,
                 kind.power_factor,

@@ -8,7 +8,7 @@ import numpy as np
 from gridplan.arrays import Floats
 from gridplan.demand.loads import Loads
 from gridplan.errors import InputError
-from gridplan.settings import DemandSettings
+from gridplan.settings.design import DemandSettings
 from gridplan.tables import Table, read_table
 from gridplan.timeline import (
     DAYS,

@@ -1,26 +1,24 @@
 """What a unit of capital and a lost watt cost over the project, by each method."""
 
-from functools import cache
-
 import numpy as np
 
 from gridplan.demand.loads import Loads
 from gridplan.economics import paper
-from gridplan.economics.cashflow import Asset, annuity_factor
+from gridplan.economics.cashflow import annuity_factor
+from gridplan.economics.terms import Terms
 from gridplan.electrical.valuation import Valuation
-from gridplan.settings import EconomicSettings
+from gridplan.settings.money import EconomicSettings
 
 
 def discounted_valuation(
     loads: Loads, per_kwh: float, economics: EconomicSettings, energy_factor: float = 1
 ) -> Valuation:
     """Losses follow the village's daily profile times `energy_factor`, at `per_kwh` each."""
-    rate, years = economics.discount_rate, economics.years
-    annuity = annuity_factor(rate, years)
+    terms = Terms(economics)
+    annuity = annuity_factor(terms.rate, terms.years)
 
-    @cache
-    def lifetime_factor(life_years: float) -> float:
-        return Asset(1, life_years).present_cost(rate, years) + economics.upkeep_share * annuity
+    def lifetime_factor(life_years: float, group: str) -> float:
+        return terms.renewal_factor(life_years, group) + economics.upkeep_share * annuity
 
     shares = energy_factor * loads.hourly_w.sum(axis=0) / loads.mean_w[0].sum()
     per_daily_wh = per_kwh * 365 / 1000 * annuity
@@ -38,7 +36,7 @@ def paper_valuation(
     """A lost watt is charged at the tariff, and also needs its share of PV and storage."""
     years = economics.years
 
-    def lifetime_factor(life_years: float) -> float:
+    def lifetime_factor(life_years: float, group: str) -> float:
         return 1 + economics.upkeep_share * years + paper.replacement_cost(1, life_years, years)
 
     def per_w(hours: float) -> float:

@@ -8,7 +8,7 @@ from gridplan.catalog.model import Catalog
 from gridplan.demand.loads import Loads
 from gridplan.demand.peaks import draw_hours_w, draw_loads_w
 from gridplan.electrical.valuation import Valuation
-from gridplan.settings import Settings
+from gridplan.settings.model import Settings
 
 _DAILY_SAMPLES = 100
 

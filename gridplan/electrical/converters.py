@@ -23,7 +23,7 @@ class ConverterChoice:
 
 def choose_converters(tree: PoleTree, line_v: float, brief: Brief) -> ConverterChoice:
     loads, models = brief.loads, converter_models(line_v, brief)
-    own = cheapest_banks(models, loads.peak_w, loads.design_w, brief.valuation)
+    own = cheapest_banks(models, loads.peak_w, loads.design_w, brief.valuation, "consumer")
     shared = np.zeros(len(loads), dtype=bool)
     if brief.settings.network.share_converters:
         limits = brief.settings.limits

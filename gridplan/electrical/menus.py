@@ -66,6 +66,13 @@ def build_menus(network: Network, brief: Brief) -> Menus:
     per_unit = np.where(network.is_line, network.length_m, 1)[:, None]
     columns = dict(zip(_Entry._fields[:8], padded[:, kind_of], strict=False))
     columns |= {name: columns[name] * per_unit for name in _Entry._fields[:5]}
+    for bus in range(1, len(network)) if brief.valuation.shared else ():
+        place = network.place(bus)
+        for column, (row, units) in enumerate(offers[kind_of[bus]]):
+            price = columns["capital"][bus, column] / units
+            columns["standing_cost"][bus, column] -= brief.valuation.credit(
+                place, row.id, units, price
+            )
     exists = np.arange(padded.shape[2]) < np.array([len(table) for table in tables])[kind_of, None]
     return Menus(
         offers=[offers[kind] for kind in kind_of],

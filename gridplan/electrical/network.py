@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridplan.arrays import Complexes, Flags, Floats, Ints
+from gridplan.catalog.items import Place
 from gridplan.catalog.rows import Converter
 from gridplan.electrical.walks import roots
 
@@ -76,6 +77,14 @@ class Network:
     def service_of(self) -> Ints:
         services = np.flatnonzero(self.element == SERVICE)
         return services[np.argsort(self.consumer[services])]
+
+    def place(self, bus: int) -> Place:
+        """The same for any network on these poles."""
+        if self.element[bus] == SERVICE:
+            return "service", int(self.consumer[bus])
+        if self.element[bus] == SPAN:
+            return "span", int(max(self.pole[bus], self.pole[self.parent[bus]]))
+        return "station", int(self.pole[bus])
 
     @cached_property
     def drawn_per_w(self) -> Floats:

@@ -50,6 +50,6 @@ def size_plant(problem: Problem, trial: Trial) -> PlantElectronics:
         network.out_legs[0]
     ]
     load_w = need_va / need_va.sum() * trial.flow.plant_mean_w.max()
-    banks = cheapest_banks(models, need_va, load_w, brief.valuation)
+    banks = cheapest_banks(models, need_va, load_w, brief.valuation, "plant")
     chosen = tuple((models[m], int(n)) for m, n in zip(banks.model, banks.units, strict=True))
     return PlantElectronics(chosen, float(banks.lifetime_cost.sum()))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gridplan.economics.levelised import COMPARED_RATES
 from gridplan.studies.study import Case, ranked
 
 Row = dict[str, Any]
@@ -25,6 +26,9 @@ def comparison_rows(cases: Sequence[Case], summaries: Sequence[dict[str, Any] | 
             }
             row |= {key: costs.get(key) for key in ("capital", "net_present", "per_kwh")}
             row |= costs.get("breakdown", {})
+            for other in costs.get("at_rates", ()):
+                row[f"net_present_at_{100 * other['discount_rate']:.0f}_pct"] = other["net_present"]
+            row |= {key: costs[key] for key in ("simple_per_kwh", "per_connection") if key in costs}
             row |= {"scheme": " ".join(dict.fromkeys(network["schemes"]))}
             row |= {"currency": summary["currency"]}
         rows.append(row | {"reason": case.reason})
@@ -49,6 +53,20 @@ def verdict(cases: Sequence[Case]) -> str:
         f"{best.configuration} is cheapest over the project's life, {gap:,.0f} {currency} "
         f"({100 * gap / max(second.ranking_cost, 1e-9):.1f} %) below {second.configuration}."
     )
+
+
+def rate_doubts(cases: Sequence[Case]) -> list[str]:
+    """Where another of the compared discount rates has another winner."""
+    designs, found = ranked(cases), []
+    for n, rate in enumerate(COMPARED_RATES):
+        costs = {
+            one.configuration: one.account.costs["at_rates"][n]["net_present"]
+            for one in designs
+            if one.account and "at_rates" in one.account.costs
+        }
+        if costs and (best := min(costs, key=costs.__getitem__)) != designs[0].configuration:
+            found.append(f"At a discount rate of {100 * rate:g} %, {best} is cheapest.")
+    return found
 
 
 def chart_bytes(rows: Sequence[Row], summary: dict[str, Any]) -> bytes:

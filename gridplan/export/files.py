@@ -38,6 +38,8 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
 
     def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return str(value).lower()
         return (
             f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
         )
@@ -45,6 +47,14 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
     return text.getvalue().encode()
+
+
+def table_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
+    return csv_bytes(columns, zip(*columns.values(), strict=True))
+
+
+def rows_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    return csv_bytes(rows[0], (row.values() for row in rows))
 
 
 def check_folder(folder: Path) -> None:

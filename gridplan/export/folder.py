@@ -8,7 +8,8 @@ import shapely
 from gridplan.arrays import Shapes
 from gridplan.export.comparison import Row, chart_bytes
 from gridplan.export.dss import dss_bytes
-from gridplan.export.files import csv_bytes, geojson_bytes, json_bytes
+from gridplan.export.files import geojson_bytes, json_bytes, rows_bytes, table_bytes
+from gridplan.export.sensitivity import tornado_bytes
 from gridplan.features import FORMAT_VERSION, WATCHED, Feature
 from gridplan.studies.outcome import Outcome
 
@@ -21,8 +22,9 @@ DESIGN_FILES = (
     "design.dss",
     "hourly.csv",
     "cashflow.csv",
+    "revenue.csv",
 )
-COMPARISON_FILES = ("comparison.csv", "comparison.png")
+COMPARISON_FILES = ("comparison.csv", "comparison.png", "sensitivity.csv", "sensitivity.png")
 
 
 def design_files(
@@ -39,16 +41,21 @@ def design_files(
         files["map.png"] = map_bytes(outcome.inputs.village, features, summary)
         files["design.dss"] = dss_bytes(features)
         for name, columns in outcome.account.tables.items():
-            files[name] = csv_bytes(columns, zip(*columns.values(), strict=True))
+            files[name] = table_bytes(columns)
     return files
 
 
-def comparison_files(rows: Sequence[Row], summary: dict[str, Any]) -> dict[str, bytes]:
+def comparison_files(
+    rows: Sequence[Row], sensitivity: Sequence[Row], summary: dict[str, Any]
+) -> dict[str, bytes]:
     """`summary` is that of any one of the designs."""
-    cells = ([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
-    files = {"comparison.csv": csv_bytes(rows[0], cells)}
+    files = {"comparison.csv": rows_bytes(rows)}
+    if sensitivity:
+        files["sensitivity.csv"] = rows_bytes(sensitivity)
     if "costs" in summary:
         files["comparison.png"] = chart_bytes(rows, summary)
+    if "costs" in summary and sensitivity:
+        files["sensitivity.png"] = tornado_bytes(sensitivity, summary)
     return files
 
 

@@ -13,14 +13,15 @@ from gridplan.studies.outcome import Outcome
 from gridplan.version import __version__
 
 
+def heading(village: str) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "gridplan_version": __version__, "village": village}
+
+
 def summarise(outcome: Outcome, features: Sequence[Feature]) -> dict[str, Any]:
     inputs, account = outcome.inputs, outcome.account
     rules = dict(inputs.settings.layout) | dict(inputs.settings.limits)
     supplies = Counter(f.properties["supply"] for f in features if f.kind == "consumer")
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "gridplan_version": __version__,
-        "village": inputs.village.name,
+    summary = heading(inputs.village.name) | {
         "site": {"lat": inputs.village.frame.lat, "lon": inputs.village.frame.lon},
         "configuration": outcome.configuration,
         "tier": outcome.tier,
@@ -48,6 +49,7 @@ def summarise(outcome: Outcome, features: Sequence[Feature]) -> dict[str, Any]:
             "supply": account.supply,
             "costs": account.costs | {"breakdown": account.breakdown},
         }
+        summary |= {"tariff": account.tariff} if account.tariff else {}
     return dict(rounded(summary))
 
 

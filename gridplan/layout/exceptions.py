@@ -7,7 +7,7 @@ import shapely
 
 from gridplan.arrays import Ints, Shapes
 from gridplan.electrical.tree import PoleTree
-from gridplan.settings import LayoutSettings
+from gridplan.settings.design import LayoutSettings
 from gridplan.village.model import Village
 
 

@@ -12,7 +12,7 @@ from gridplan.electrical.brief import Brief
 from gridplan.electrical.menus import highest_tap_pct
 from gridplan.electrical.offers import cable_offers
 from gridplan.errors import InfeasibleError
-from gridplan.settings import LayoutSettings
+from gridplan.settings.design import LayoutSettings
 
 _TABLE_ROWS = 400
 _UNBALANCE = 2.5  # deviation of one leg's drop, against that of a balanced load (estimate)

@@ -28,7 +28,7 @@ from gridplan.layout.state import (
     Search,
 )
 from gridplan.layout.terrain import Terrain, build_terrain, outline_pieces
-from gridplan.settings import LayoutSettings
+from gridplan.settings.design import LayoutSettings
 from gridplan.village.model import Village
 
 _GROUND_MOVES_PER_HOUSE = 12_000

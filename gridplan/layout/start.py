@@ -11,7 +11,7 @@ from gridplan.errors import InfeasibleError, InputError, some
 from gridplan.layout.draft import Draft
 from gridplan.layout.state import SHORTEST_SERVICE_M, SHORTEST_SPAN_M
 from gridplan.layout.terrain import MARGIN_M, outline_pieces, widened
-from gridplan.settings import LayoutSettings
+from gridplan.settings.design import LayoutSettings
 from gridplan.village.model import Village
 
 _TRIES, _TRIES_WITH_CLEARANCE = 200, 120

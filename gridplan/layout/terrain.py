@@ -9,7 +9,7 @@ import shapely
 from gridplan.arrays import Floats, Ints, Shapes
 from gridplan.jit import helper, inlined
 from gridplan.layout.state import length, nearest_on
-from gridplan.settings import LayoutSettings
+from gridplan.settings.design import LayoutSettings
 from gridplan.village.model import Village
 
 MARGIN_M = 0.25  # lines pass no nearer than this to a roof or zone

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridplan.arrays import Floats
+from gridplan.catalog.items import Item
 from gridplan.catalog.rows import Battery, PvModule
 from gridplan.demand.loads import Loads
 from gridplan.economics import paper
@@ -21,7 +22,6 @@ from gridplan.studies.method import Account
 from gridplan.studies.purchases import NETWORK_PARTS, home_system_purchases, network_purchases
 from gridplan.supply.closed_form import DAYS_PER_YEAR, produced_kwh, pv_power_w, storage_ah
 from gridplan.supply.home_systems import HomeSystems, size_home_systems
-from gridplan.supply.system import Outlay
 
 PARTS = (
     *NETWORK_PARTS,
@@ -47,13 +47,12 @@ class _Supply(NamedTuple):
         return self.batteries * self.battery.capacity_kwh
 
     @property
-    def purchases(self) -> list[Outlay]:
+    def purchases(self) -> list[Item]:
         module, battery = self.module, self.battery
-        pv = paper.equipment_cost(module.price + module.install, self.modules)
-        storage = paper.equipment_cost(battery.price, self.batteries)
+        pv, upkeep = module.price + module.install, module.upkeep_per_year
         return [
-            Outlay("pv", pv, module.life_years, module.upkeep_per_year * self.modules),
-            Outlay("storage", storage, battery.life_years, 0),
+            Item("pv", module.id, pv, self.modules, module.life_years, upkeep),
+            Item("batteries", battery.id, battery.price, self.batteries, battery.life_years),
         ]
 
 
@@ -120,6 +119,7 @@ class ClosedForm:
                 "years": economics.years,
             },
             breakdown={part: costs[part] for part in PARTS},
+            items=bought,
             warnings=sun.warnings,
         )
 
@@ -158,11 +158,12 @@ class ClosedForm:
     def _total(self, supply: _Supply) -> float:
         return sum(self._lifetime_costs(supply.purchases).values())
 
-    def _lifetime_costs(self, bought: Sequence[Outlay]) -> dict[str, float]:
+    def _lifetime_costs(self, bought: Sequence[Item]) -> dict[str, float]:
         years, costs = self.inputs.settings.economics.years, dict.fromkeys(PARTS, 0.0)
-        for part, capital, life_years, upkeep_per_year in bought:
-            costs[part] += capital + paper.replacement_cost(capital, life_years, years)
-            costs["maintenance"] += upkeep_per_year * years
+        for item in bought:
+            capital = paper.equipment_cost(item.price, item.units)
+            costs[item.part] += capital + paper.replacement_cost(capital, item.life_years, years)
+            costs["maintenance"] += item.per_year * item.units * years
         return costs
 
     def _loss_costs(self, grid: Grid) -> dict[str, float]:

@@ -89,9 +89,10 @@ class Grid:
         meters = brief.catalog.price("connection") * len(brief.loads)
         lasting = self.pole_capital.sum() + self.protection_capital + meters
         cost = self.trial.cost + self.plant.lifetime_cost + lasting * valuation.line_factor
-        for bank, load_w in zip(self.network.own_converters, brief.loads.design_w, strict=True):
+        for own, bank in enumerate(self.network.own_converters):
             if bank:
-                model, units = bank
+                (model, units), load_w = bank, brief.loads.design_w[own]
+                cost -= valuation.credit(("consumer", own), model.id, units, model.price)
                 cost += units * valuation.standing_cost(model)
                 cost += load_w * (1 / model.efficiency - 1) * valuation.per_conversion_loss_w
         return float(cost)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -11,18 +11,16 @@ from gridplan.arrays import Floats
 from gridplan.demand.loads import Loads
 from gridplan.demand.peaks import village_peak_w
 from gridplan.demand.year import profile_year_kw, read_load_kw, shifted_to_midday
-from gridplan.economics.cashflow import Asset, discount_factors, yearly
+from gridplan.economics.cashflow import discount_factors, yearly
+from gridplan.economics.terms import Terms
 from gridplan.errors import InfeasibleError, InputError, choices
+from gridplan.studies.cash_flow import Homes
 from gridplan.studies.grid import Grid
-from gridplan.studies.hourly_account import (
-    Homes,
-    Supplied,
-    curve_limits,
-    hourly_account,
-    supply_limits,
-)
+from gridplan.studies.hourly_account import curve_limits, hourly_account, supply_limits
 from gridplan.studies.method import Account
 from gridplan.studies.network_only import NetworkOnly
+from gridplan.studies.revenue import Use, check_tariff
+from gridplan.studies.supplied import Supplied
 from gridplan.supply.home_systems import HomeSystems, size_home_systems
 from gridplan.supply.output import pv_kw_per_kwp, turbine_kw
 from gridplan.supply.sizing import Sizer
@@ -47,6 +45,7 @@ class Hourly(NetworkOnly):
             raise InputError(
                 f"supply.battery: '{wanted}' is not known. {choices(str(wanted), known)}"
             )
+        check_tariff(self.inputs)
         _ = self.inputs.weather, self._own_load
 
     def per_kwh(self, loads: Loads) -> float:
@@ -94,18 +93,36 @@ class Hourly(NetworkOnly):
         return max(highest_w / village_peak_w(loads, self.inputs.settings.limits.confidence), 1)
 
     def account(self, grids: Sequence[Grid], off_grid: Loads) -> Account | None:
-        settings, supplied = self.inputs.settings, []
-        own, others = supply_limits(settings.supply), curve_limits(settings.supply).values()
-        for grid in grids:
-            sizer = self.sizer(grid.brief.loads, grid.loss_curve.total_kw)
-            for limits in sorted(set(others) - {own}):  # each search may find what another missed
-                with suppress(InfeasibleError):
-                    sizer.cheapest(limits)
-            supplied.append(Supplied(grid, sizer, sizer.cheapest(own)))
-        kwh = float(self.daily_wh(off_grid).sum()) * 365 / 1000
+        return self.account_of([self.supply(grid, with_curve=True) for grid in grids], off_grid)
+
+    def supply(self, grid: Grid, with_curve: bool = False) -> Supplied:
+        settings = self.inputs.settings.supply
+        own, sizer = supply_limits(settings), self.sizer(grid.brief.loads, grid.loss_curve.total_kw)
+        others = set(curve_limits(settings).values()) - {own} if with_curve else set()
+        for limits in sorted(others):  # each search may find what another missed
+            with suppress(InfeasibleError):
+                sizer.cheapest(limits)
+        return Supplied(grid, sizer, sizer.cheapest(own))
+
+    def homes(self, off_grid: Loads) -> Homes:
+        settings, kwh = self.inputs.settings, float(self.daily_wh(off_grid).sum()) * 365 / 1000
         served_kwh = yearly(kwh, settings.economics.years, settings.demand.yearly_growth)
-        homes = Homes(self.home_systems(off_grid), served_kwh)
-        return hourly_account(self.inputs, supplied, homes, tuple(self._warnings(grids)))
+        return Homes(self.home_systems(off_grid), served_kwh)
+
+    def account_of(self, supplied: Sequence[Supplied], off_grid: Loads) -> Account:
+        uses = [self._use(one.grid.brief.loads, one) for one in supplied]
+        use = Use(*map(np.concatenate, zip(*uses, self._use(off_grid, None), strict=True)))
+        warnings = tuple(self._warnings([one.grid for one in supplied]))
+        return hourly_account(self.inputs, supplied, self.homes(off_grid), use, warnings)
+
+    def _use(self, loads: Loads, supplied: Supplied | None) -> Use:
+        """On a grid, each hour's total is the simulated one, after any shifting or load file."""
+        hourly_wh = np.ones_like(loads.hourly_w) if self._own_load else loads.hourly_w + 1e-9
+        hourly_wh = hourly_wh * (self.daily_wh(loads) / hourly_wh.sum(axis=1))[:, None]
+        if supplied:
+            mean_kw = supplied.sizer.duty.load_kw.reshape(-1, 24).mean(axis=0)
+            hourly_wh *= 1000 * mean_kw / hourly_wh.sum(axis=0)
+        return Use(loads.consumer_class, loads.peak_w, hourly_wh)
 
     def _warnings(self, grids: Sequence[Grid]) -> Iterator[str]:
         yield from self.inputs.weather.warnings
@@ -152,11 +169,8 @@ class Hourly(NetworkOnly):
         return pv, {turbine.id: turbine_kw(weather, turbine, supply) for turbine in turbines}
 
     @cached_property
-    def _renewal_factor(self) -> Callable[[float], float]:
-        economics = self.inputs.settings.economics
-        return cache(
-            lambda life: Asset(1, life).present_cost(economics.discount_rate, economics.years)
-        )
+    def _terms(self) -> Terms:
+        return Terms(self.inputs.settings.economics)
 
     def sizer(self, loads: Loads, loss_kw: Callable[[Floats], Floats]) -> Sizer:
         catalog, settings = self.inputs.catalog, self.inputs.settings
@@ -170,4 +184,4 @@ class Hourly(NetworkOnly):
             fuel_price=catalog.price("fuel_l"),
             tracker_per_kwp=catalog.price("tracker_axis_kwp") * _AXES[settings.supply.tracking],
         )
-        return Sizer(duty, catalog, self._discounts, self._renewal_factor)
+        return Sizer(duty, catalog, self._discounts, self._terms.present_cost)

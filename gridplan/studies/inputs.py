@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from gridplan.catalog.model import Catalog
+from gridplan.catalog.prices import repriced
 from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError, choices
-from gridplan.settings import METHODS, Settings, load_settings
+from gridplan.settings.model import METHODS, Settings
+from gridplan.settings.money import PriceSettings
+from gridplan.settings.read import load_settings
 from gridplan.village.model import Village
 from gridplan.village.read import read_village, with_surroundings
 from gridplan.weather.model import Weather
@@ -56,6 +59,26 @@ class Inputs:
         source = self.sun if self.weather_source is None else self.weather_source
         return site_weather(self.village, source, self.settings.supply, self.seed)
 
+    def changed(self, section: str, **keys: Any) -> "Inputs":
+        other = replace(self, settings=self.settings.changed(section, **keys))
+        same_weather = section != "supply" or keys.keys() <= {"battery", "genset"}
+        return self._hand_weather_to(other) if same_weather else other
+
+    def repriced(self, group: str, factor: float) -> "Inputs":
+        """As if the settings had this group's prices times `factor`."""
+        more = PriceSettings.model_construct(factors={group: factor})
+        return self._hand_weather_to(replace(self, catalog=repriced(self.catalog, more)))
+
+    def _hand_weather_to(self, other: "Inputs") -> "Inputs":
+        vars(other).update({k: v for k, v in vars(self).items() if k in ("sun", "weather")})
+        return other
+
+    def require_discounting(self, command: str, with_supply: bool) -> None:
+        if self.method == "closed-form":
+            raise InputError(f"`{command}` discounts its costs: leave out --method closed-form.")
+        if with_supply and self.network_only:
+            raise InputError(f"`{command}` needs the supply's cost: leave out --network-only.")
+
 
 def read_inputs(
     source: str | Path,
@@ -86,8 +109,7 @@ def read_inputs(
     if method == "closed-form":
         if given.demand.diversity != "none" and "diversity" in given.demand.model_fields_set:
             village = replace(village, warnings=(*village.warnings, _NO_DIVERSITY))
-        demand = given.demand.model_copy(update={"diversity": "none"})
-        given = given.model_copy(update={"demand": demand})
+        given = given.changed("demand", diversity="none")
     return Inputs(
         village, catalog, given, weather, method or METHODS[0], stand_alone, network_only, seed
     )

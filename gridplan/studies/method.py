@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from gridplan.arrays import Floats
+from gridplan.catalog.items import Item
 from gridplan.demand.loads import Loads
 from gridplan.electrical.valuation import Valuation
+from gridplan.studies.cash_flow import Homes
 from gridplan.studies.grid import Grid
+from gridplan.studies.supplied import Supplied
 
 Columns = Mapping[str, Sequence[Any] | Floats]
 
@@ -19,6 +22,10 @@ class Account:
     supply: dict[str, Any]
     costs: dict[str, Any]
     breakdown: dict[str, float]  # adds up to `net_present`
+    items: list[Item]  # add up to `capital`
+    tariff: dict[str, Any] | None = None
+    supplied: Sequence[Supplied] = ()
+    homes: Homes | None = None
     tables: dict[str, Columns] = field(default_factory=dict)  # by file name
     warnings: tuple[str, ...] = ()
 

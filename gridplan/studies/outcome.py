@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from gridplan.arrays import Ints
 from gridplan.demand.loads import Loads
 from gridplan.layout.search import Site
@@ -19,6 +21,10 @@ class Part(NamedTuple):
     grid: Grid
 
 
+def off_grid_rows(consumers: int, parts: list[Part]) -> Ints:
+    return np.setdiff1d(np.arange(consumers), [row for part in parts for row in part.rows])
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     inputs: Inputs
@@ -27,6 +33,10 @@ class Outcome:
     loads: Loads
     parts: list[Part]
     account: Account | None
+
+    @property
+    def off_grid_rows(self) -> Ints:
+        return off_grid_rows(len(self.loads), self.parts)
 
     @property
     def ranking_cost(self) -> float:

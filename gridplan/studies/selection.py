@@ -17,7 +17,7 @@ from gridplan.layout.draft import Draft
 from gridplan.layout.grouping import place_stations
 from gridplan.layout.prices import plant_level, station_levels
 from gridplan.layout.search import Site, centre_plant, search_for_load
-from gridplan.settings import NetworkSettings
+from gridplan.settings.design import NetworkSettings
 from gridplan.studies.grid import Grid, Plan
 from gridplan.studies.infeasible import explain
 
@@ -56,6 +56,15 @@ def choose_grid(
     if not best.trial.passes:
         raise InfeasibleError(explain(best, site.village))
     return best
+
+
+def choose_grid_on(tree: PoleTree, brief: Brief, configuration: str) -> Grid | None:
+    """On poles that stand already; None if nothing on them meets the rules."""
+    try:
+        best = _finest(_screen(tree, configuration, brief))
+    except InfeasibleError:
+        return None
+    return best if best.trial.passes else None
 
 
 def _rank(grid: Grid) -> tuple[float, float]:

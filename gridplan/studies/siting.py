@@ -36,7 +36,7 @@ class Siting:
     inputs: Inputs
     method: Method
     advance: Callable[[float], None]
-    _found: dict[tuple[bytes, bool], Ground] = field(default_factory=dict)
+    found: dict[tuple[bytes, bool], Ground] = field(default_factory=dict)
 
     def grounds(self, loads: Loads) -> list[Ground]:
         village = self.inputs.village
@@ -55,14 +55,14 @@ class Siting:
 
     def _ground(self, village: Village, rows: Ints) -> Ground:
         key, inputs = (rows.tobytes(), village.plant_xy is None), self.inputs
-        if key not in self._found:
+        if key not in self.found:
             rules = inputs.settings.layout
             site = Site(
                 village.only(rows), rules, GroundPrices.of(inputs.catalog, rules), inputs.seed
             )
-            advance = (lambda _: None) if self._found else self.advance
-            self._found[key] = Ground(rows, site, search_ground(site, advance))
-        return self._found[key]
+            advance = (lambda _: None) if self.found else self.advance
+            self.found[key] = Ground(rows, site, search_ground(site, advance))
+        return self.found[key]
 
     def _plant_capital(self) -> float:
         """Of a plant however small, with electronics for two legs."""

@@ -5,17 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-import numpy as np
-
 from gridplan.demand.loads import Loads, assign_loads
+from gridplan.economics.sensitivity import Contender, Effort, Race, run_race
 from gridplan.electrical.brief import Brief
 from gridplan.errors import InfeasibleError
 from gridplan.studies.closed_form import ClosedForm
+from gridplan.studies.contenders import contender
 from gridplan.studies.hourly import Hourly
 from gridplan.studies.inputs import Inputs
 from gridplan.studies.method import Method
 from gridplan.studies.network_only import NetworkOnly
-from gridplan.studies.outcome import Outcome, Part
+from gridplan.studies.outcome import Outcome, Part, off_grid_rows
 from gridplan.studies.selection import choose_grid
 from gridplan.studies.siting import Ground, Siting
 
@@ -35,15 +35,16 @@ class Case:
     reason: str = ""
 
 
-def run_cases(
-    inputs: Inputs, configurations: Sequence[str], tiers: Sequence[int], progress: Progress | None
-) -> list[Case]:
-    study = Study(inputs, progress, _LAYOUT_AS_DESIGNS + len(configurations) * len(tiers))
-    for tier in tiers:  # faults in the demand and the weather are reported before any search
+def start_study(
+    inputs: Inputs, tiers: Sequence[int], progress: Progress | None, designs: float
+) -> "Study":
+    """Faults in the demand and the weather are reported before any search."""
+    study = Study(inputs, progress, _LAYOUT_AS_DESIGNS + designs)
+    for tier in tiers:
         study.loads(tier)
     if not inputs.network_only:
         _ = study.method
-    return [study.case(configuration, tier) for tier in tiers for configuration in configurations]
+    return study
 
 
 def ranked(cases: Sequence[Case]) -> list[Outcome]:
@@ -94,22 +95,18 @@ class Study:
     @cached_property
     def siting(self) -> Siting:
         def advance(share: float) -> None:
-            self._advance("Placing poles", share * _LAYOUT_AS_DESIGNS)
+            self.advance("Placing poles", share * _LAYOUT_AS_DESIGNS)
 
         return Siting(self.inputs, self.method, advance)
 
     def case(self, configuration: str, tier: int) -> Case:
         try:
             briefs = self.briefs(tier)
-            self._advance(f"Sizing {configuration} at tier {tier}", 0)
+            self.advance(f"Sizing {configuration} at tier {tier}", 0)
             parts = _parts(briefs, configuration)
             loads = self.loads(tier)
-            off_grid = np.ones(len(loads), dtype=bool)
-            for part in parts:
-                off_grid[part.rows] = False
-            account = self.method.account(
-                [p.grid for p in parts], loads.only(np.flatnonzero(off_grid))
-            )
+            off_grid = loads.only(off_grid_rows(len(loads), parts))
+            account = self.method.account([part.grid for part in parts], off_grid)
             return Case(
                 configuration,
                 tier,
@@ -118,9 +115,23 @@ class Study:
         except InfeasibleError as error:
             return Case(configuration, tier, None, str(error))
         finally:
-            self._advance(f"Sizing {configuration} at tier {tier}", 1)
+            self.advance(f"Sizing {configuration} at tier {tier}", 1)
 
-    def _advance(self, task: str, work: float) -> None:
+    def race(self, cases: Sequence[Case], effort: Effort) -> Race | None:
+        """Among the cases of one tier; None unless two have a design."""
+        contenders, tier = [contender(outcome) for outcome in ranked(cases)], cases[0].tier
+
+        def redesign(configuration: str, group: str, factor: float) -> Contender | None:
+            self.advance(f"Trying {group} at {factor:g} times their price, at tier {tier}", 0)
+            other = Study(self.inputs.repriced(group, factor))
+            if group not in ("poles", "cables"):
+                other.siting.found.update(self.siting.found)
+            outcome = other.case(configuration, tier).outcome
+            return contender(outcome) if outcome else None
+
+        return run_race(contenders, redesign, effort) if len(contenders) > 1 else None
+
+    def advance(self, task: str, work: float) -> None:
         self._done += work
         if self._progress:
             self._progress(task, min(self._done / self._work, 1))

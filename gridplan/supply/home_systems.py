@@ -15,9 +15,9 @@ class HomeSystems:
     capital: Floats
     life_years: Floats
 
-    def lifetime_cost(self, factor: Callable[[float], float]) -> Floats:
-        """`factor` gives the lifetime cost of a unit of capital with a given life."""
-        return np.asarray(self.capital * [factor(life_years) for life_years in self.life_years])
+    def lifetime_cost(self, factor: Callable[[float, str], float]) -> Floats:
+        """`factor` gives the lifetime cost of a unit of capital by its life and group."""
+        return np.asarray(self.capital * [factor(life, "home_systems") for life in self.life_years])
 
 
 def size_home_systems(

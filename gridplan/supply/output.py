@@ -6,7 +6,7 @@ import numpy as np
 
 from gridplan.arrays import Floats
 from gridplan.catalog.rows import PvModule, WindTurbine
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.timeline import DAYS
 from gridplan.weather.model import Weather
 

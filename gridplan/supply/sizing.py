@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from gridplan.arrays import Floats
+from gridplan.catalog.items import Item
 from gridplan.catalog.model import Catalog
 from gridplan.catalog.rows import Genset, WindTurbine
 from gridplan.errors import InfeasibleError
@@ -51,24 +51,20 @@ class Sizer:
     duty: Duty
     catalog: Catalog
     discounts: Floats  # for years 1 to the last
-    renewal_factor: Callable[[float], float]  # life in years -> present cost of a unit of capital
-    _tried: dict[Kit, dict[tuple[int, int], Appraisal]] = field(default_factory=dict)
-    _weights: dict[tuple[int, ...], Floats] = field(default_factory=dict)
+    present_cost: Callable[[Item], float]  # with its replacements and running costs
+    _tried: dict[Kit, dict[tuple[int, int], Appraisal]] = field(default_factory=dict, init=False)
+    _weights: dict[tuple[int, ...], Floats] = field(default_factory=dict, init=False)
 
     @property
     def systems_tried(self) -> int:
         return sum(map(len, self._tried.values()))
-
-    @cached_property
-    def _annuity(self) -> float:
-        return float(self.discounts.sum())
 
     def _year_weights(self, years: tuple[int, ...]) -> Floats:
         """For the discounted mean of all years, were the others on straight lines between these."""
         if years not in self._weights:
             every = np.arange(self.duty.years) + 1
             shares = [np.interp(every, years, one) for one in np.eye(len(years))]
-            self._weights[years] = shares @ self.discounts / self._annuity
+            self._weights[years] = shares @ self.discounts / self.discounts.sum()
         return self._weights[years]
 
     def appraise(self, system: System) -> Appraisal:
@@ -81,10 +77,7 @@ class Sizer:
             years = tuple(sorted({*range(1, duty.years, step), *hard}))
             runs = [hard.get(year) or duty.run(system, year) for year in years]
             typical = mean_totals(runs, self._year_weights(years))
-        cost = sum(
-            capital * self.renewal_factor(round(life_years, 2)) + per_year * self._annuity
-            for _, capital, life_years, per_year in duty.outlays(system, typical)
-        )
+        cost = sum(map(self.present_cost, duty.items(system, typical)))
         shares = [self._shares(totals, year) for year, totals in hard.items()]
         return Appraisal(cost, Limits(*map(max, zip(*shares, strict=True))))
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridplan.arrays import Floats
+from gridplan.catalog.items import Item
 from gridplan.catalog.rows import Battery, Genset, PvModule, WindTurbine
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.supply.dispatch import Hours, Plant, Totals, simulate
 
 
@@ -52,15 +53,6 @@ class System(NamedTuple):
             return 0.0
         idling_l = genset.fuel_l_per_h_per_kw * self.genset_kw * totals.genset_hours
         return idling_l + genset.fuel_l_per_kwh * totals.genset_kwh
-
-
-class Outlay(NamedTuple):
-    """One part of the cost: what is bought, how long it lasts, and what it takes each year."""
-
-    part: str
-    capital: float
-    life_years: float
-    per_year: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,30 +117,34 @@ class Duty:
     def run(self, system: System, year: int) -> Totals:
         return simulate(self.hours(system.kit, year), self.plant(system, year))
 
-    def outlays(self, system: System, totals: Totals) -> list[Outlay]:
+    def items(self, system: System, totals: Totals) -> list[Item]:
         """A battery lasts its cycles or its years, and a genset its hours or its years."""
         (module, battery, genset, gensets, _, turbine, turbines), modules, batteries = system
-        pv = modules * (module.price + module.install) + system.pv_kwp * self.tracker_per_kwp
+        pv = module.price + module.install + module.rating_w / 1000 * self.tracker_per_kwp
         cycled_kwh = totals.discharged_kwh / math.sqrt(battery.round_trip_efficiency)
         lifetime_kwh = battery.cycles * system.battery_kwh * battery.depth_of_discharge
         battery_years = _life_years(battery.life_years, lifetime_kwh, cycled_kwh)
         found = [
-            Outlay("pv", pv, module.life_years, modules * module.upkeep_per_year),
-            Outlay(
-                "storage",
-                batteries * battery.price,
+            Item("pv", module.id, pv, modules, module.life_years, module.upkeep_per_year),
+            Item(
+                "batteries",
+                battery.id,
+                battery.price,
+                batteries,
                 battery_years,
-                batteries * battery.upkeep_per_year,
+                battery.upkeep_per_year,
             ),
         ]
         if turbine:
-            upkeep = turbines * turbine.upkeep_per_year
-            found.append(Outlay("wind", turbines * turbine.price, turbine.life_years, upkeep))
+            life_years, upkeep = turbine.life_years, turbine.upkeep_per_year
+            found.append(
+                Item("wind_turbines", turbine.id, turbine.price, turbines, life_years, upkeep)
+            )
         if genset:
-            genset_years = _life_years(genset.life_years, genset.life_hours, totals.genset_hours)
-            upkeep = gensets * genset.upkeep_per_hour * totals.genset_hours
-            found.append(Outlay("genset", gensets * genset.price, genset_years, upkeep))
-            found.append(Outlay("fuel", 0, math.inf, system.fuel_l(totals) * self.fuel_price))
+            life_years = _life_years(genset.life_years, genset.life_hours, totals.genset_hours)
+            upkeep = genset.upkeep_per_hour * totals.genset_hours
+            found.append(Item("gensets", genset.id, genset.price, gensets, life_years, upkeep))
+            found.append(Item("fuel", "diesel", 0, system.fuel_l(totals), per_year=self.fuel_price))
         return found
 
 
@@ -157,7 +153,9 @@ def _aged(module: PvModule, year: int) -> float:
 
 
 def _life_years(calendar_years: float, allowance: float, used_per_year: float) -> float:
-    return min(calendar_years, allowance / used_per_year) if used_per_year > 0 else calendar_years
+    if used_per_year * calendar_years <= allowance:
+        return calendar_years
+    return max(round(allowance / used_per_year, 2), 0.01)
 
 
 def renewable_share(totals: Totals) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gridplan.catalog.rows import ConsumerClass
 from gridplan.errors import choices, refuse_all, some
-from gridplan.settings import TIERS
+from gridplan.settings.model import TIERS
 from gridplan.tables import column_key, parse_number
 from gridplan.village.model import Building
 from gridplan.village.sources import Layer

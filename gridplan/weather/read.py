@@ -10,7 +10,7 @@ from pyproj import Geod
 
 from gridplan.arrays import Floats
 from gridplan.errors import InputError, some
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.timeline import (
     DAYS,
     HOURS,

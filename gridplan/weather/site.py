@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gridplan.errors import InputError
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.timeline import DAYS
 from gridplan.village.model import Village
 from gridplan.weather.download import download_pvgis

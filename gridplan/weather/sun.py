@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.village.model import Village
 
 _CELL_DEG = 3

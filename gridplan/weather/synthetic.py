@@ -7,7 +7,7 @@ from scipy.special import betaincinv, ndtr
 
 from gridplan.arrays import Floats
 from gridplan.errors import InputError
-from gridplan.settings import SupplySettings
+from gridplan.settings.design import SupplySettings
 from gridplan.timeline import DAYS, DAYS_IN_MONTH, HOURS, MONTH_OF_DAY, monthly_means
 from gridplan.weather.model import Sky
 

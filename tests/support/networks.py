@@ -10,7 +10,7 @@ from gridplan.electrical.problem import Problem
 from gridplan.electrical.tree import PoleTree
 from gridplan.electrical.wiring import DIRECT, wire
 from gridplan.layout.grouping import place_stations
-from gridplan.settings import load_settings
+from gridplan.settings.read import load_settings
 from gridplan.village.model import Building
 
 

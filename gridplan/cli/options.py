@@ -1,0 +1,86 @@
+"""The arguments and options that several commands share."""
+
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gridplan.errors import InputError
+
+Command = Callable[..., None]
+
+
+def option(help_text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, show_default=False)
+
+
+def flag(name: str, help_text: str) -> Any:
+    return typer.Option(name, help=help_text)
+
+
+Village = Annotated[
+    str,
+    typer.Argument(help="A file of buildings, or omitara, kunene or windhoek.", metavar="VILLAGE"),
+]
+Out = Annotated[Path | None, option("Folder for the results; by default out/VILLAGE.", "DIR")]
+Config = Annotated[
+    str | None, option("bipolar-dc, ac-230 or split-phase-120; by default the cheapest.", "NAME")
+]
+Tier = Annotated[int, typer.Option(help="Households' demand.", metavar="1..5")]
+
+
+def _shared(
+    settings: Annotated[Path | None, option("Rules, prices and catalogs.", "FILE.toml")] = None,
+    plant: Annotated[
+        str | None, option("The plant's site, such as -22.29,18.0.", "LAT,LON")
+    ] = None,
+    roads: Annotated[Path | None, option("Roads for the lines to follow.", "FILE")] = None,
+    avoid: Annotated[Path | None, option("Areas that no line may enter.", "FILE")] = None,
+    weather: Annotated[
+        str | None, option("A year of weather, or pvgis to fetch one.", "FILE")
+    ] = None,
+    method: Annotated[str | None, option("hourly (the default), or closed-form.", "NAME")] = None,
+    stand_alone: Annotated[
+        bool, flag("--stand-alone", "Give home systems to those too dear to reach.")
+    ] = False,
+    network_only: Annotated[bool, flag("--network-only", "Stop after the network.")] = False,
+    seed: Annotated[
+        int, typer.Option(help="The same seed gives the same design.", metavar="N")
+    ] = 0,
+) -> None:
+    """Only its signature is used."""
+
+
+def with_options(command: Command) -> Command:
+    """Give a command the shared options, which it receives as its `**options`."""
+
+    def run(**given: Any) -> None:
+        command(**given | {"plant": given["plant"] and position(given["plant"], "--plant")})
+
+    *own, _ = inspect.signature(command).parameters.values()
+    signature = inspect.Signature([*own, *inspect.signature(_shared).parameters.values()])
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = command.__annotations__ | _shared.__annotations__
+    vars(run)["__signature__"] = signature
+    return run
+
+
+def position(text: str, name: str) -> tuple[float, float]:
+    number = r"\s*([+-]?\d+(?:\.\d*)?)\s*"
+    found = re.fullmatch(f"{number}[,; ]{number}", text.replace("\N{MINUS SIGN}", "-"))
+    if not found:
+        raise InputError(
+            f"{name} '{text}': give latitude,longitude in degrees, such as -22.29,18.0."
+        )
+    return float(found[1]), float(found[2])
+
+
+def out_folder(out: Path | None, village: str | Path, suffix: str = "") -> Path:
+    from gridplan.export.files import check_folder
+
+    folder = out or Path("out", Path(village).stem + suffix)
+    check_folder(folder)
+    return folder

@@ -1,0 +1,162 @@
+"""How far each price must move before another design wins."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gridplan.settings.money import PRICE_GROUPS
+
+LEAST_FACTOR, MOST_FACTOR = 0.05, 20
+_CLOSE_SHARE = 0.01  # another seed moves a lead by about this much
+_CLOSE_FACTOR, _DOUBTED_FACTOR = 1.1, 3  # by which any price, and an estimate, may well be off
+_MOST_TRIES, _LEAST_STEP = 5, 1.04
+
+Effort = Literal["none", "usual", "all"]
+
+
+class Exposure(NamedTuple):
+    cost: float  # of a design's lifetime cost, the part that moves with this group's prices
+    estimated: float  # of that, the part whose prices are estimates
+    example: str  # the catalog row on which most is spent
+    example_price: float
+
+
+@dataclass(frozen=True)
+class Contender:
+    configuration: str
+    cost: float
+    exposure: Mapping[str, Exposure]
+
+    def moving(self, group: str) -> float:
+        return self.exposure[group].cost if group in self.exposure else 0.0
+
+    def cost_at(self, group: str, factor: float) -> float:
+        return self.cost + (factor - 1) * self.moving(group)
+
+
+# Designs a configuration again, with a group's prices times a factor.
+Redesign = Callable[[str, str, float], Contender | None]
+
+
+class Turn(NamedTuple):
+    rival: str
+    tie_factor: float  # at which the two designs, as they are, cost the same
+    factor: float | None  # at which the winner changes; None if only designing again could tell
+    redesigned: bool = False
+
+
+class Lever(NamedTuple):
+    group: str
+    exposure: Exposure
+    lead_at_half: float
+    lead_at_double: float
+    turns: list[Turn]
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.exposure.estimated > self.exposure.cost / 2
+
+    def ties_within(self, factor: float) -> bool:
+        return any(1 / factor < (turn.factor or turn.tie_factor) < factor for turn in self.turns)
+
+
+@dataclass(frozen=True)
+class Race:
+    """Cheapest first."""
+
+    contenders: Sequence[Contender]
+    levers: Sequence[Lever]
+
+    @property
+    def lead(self) -> float:
+        return self.contenders[1].cost - self.contenders[0].cost
+
+    @property
+    def lead_share(self) -> float:
+        return self.lead / max(abs(self.contenders[1].cost), 1e-9)
+
+    @property
+    def too_close(self) -> bool:
+        tipped = any(lever.ties_within(_CLOSE_FACTOR) for lever in self.levers)
+        return tipped or self.lead_share < _CLOSE_SHARE
+
+    @property
+    def deciding_estimates(self) -> list[str]:
+        return [x.group for x in self.levers if x.is_estimate and x.ties_within(_DOUBTED_FACTOR)]
+
+
+def run_race(contenders: Sequence[Contender], redesign: Redesign, effort: Effort) -> Race:
+    """Needs two contenders or more. The levers that move the lead most come first."""
+    winner, *rivals = ranked = sorted(contenders, key=lambda one: one.cost)
+
+    def lead(group: str, factor: float) -> float:
+        return min(one.cost_at(group, factor) for one in rivals) - winner.cost_at(group, factor)
+
+    levers = []
+    for group in PRICE_GROUPS:
+        exposures = [one.exposure[group] for one in ranked if one.moving(group)]
+        ties = [(_tie(winner, rival, group), rival) for rival in rivals]
+        below = max((t for t in ties if LEAST_FACTOR <= t[0] < 1), default=None, key=_first)
+        above = min((t for t in ties if 1 <= t[0] <= MOST_FACTOR), default=None, key=_first)
+        turns = [
+            _turn(winner, rival, group, tie, redesign, effort)
+            for tie, rival in filter(None, (below, above))
+        ]
+        if exposures:
+            found = [turn for turn in turns if turn]
+            levers.append(Lever(group, exposures[0], lead(group, 0.5), lead(group, 2), found))
+    return Race(ranked, sorted(levers, key=lambda x: -abs(x.lead_at_double - x.lead_at_half)))
+
+
+def _first(pair: tuple[float, Contender]) -> float:
+    return pair[0]
+
+
+def _tie(winner: Contender, rival: Contender, group: str) -> float:
+    slope = winner.moving(group) - rival.moving(group)
+    return 1 + (rival.cost - winner.cost) / slope if abs(slope) > 1e-6 else math.inf
+
+
+def _outwards(factor: float, rising: bool) -> float:
+    """To three figures, away from today's price."""
+    scale = 10 ** (2 - math.floor(math.log10(factor)))
+    return float((math.ceil if rising else math.floor)(factor * scale) / scale)
+
+
+def _turn(
+    winner: Contender, rival: Contender, group: str, tie: float, redesign: Redesign, effort: Effort
+) -> Turn | None:
+    """A design adapts to prices, and only to its gain. So a tie is a sure turn if the winner has
+    nothing to adapt: it buys none of the group, or only the inverters that it cannot do without.
+    """
+    rising, rival_buys = tie >= 1, bool(rival.moving(group))
+    is_sure = not winner.moving(group) or (group == "inverters" and not rival_buys)
+    if effort == "all" or (effort == "usual" and not is_sure and not rival_buys):
+        factor = _redesigned_factor(winner, rival, group, _outwards(tie, rising), redesign)
+        return Turn(rival.configuration, tie, factor, True) if factor else None
+    return Turn(rival.configuration, tie, _outwards(tie, rising) if is_sure else None)
+
+
+def _redesigned_factor(
+    winner: Contender, rival: Contender, group: str, factor: float, redesign: Redesign
+) -> float | None:
+    """Step on from the tie, by Newton's method, until new designs do change places."""
+    rising = factor >= 1
+    for _ in range(_MOST_TRIES):
+        one, other = (
+            redesign(old.configuration, group, factor) if old.moving(group) or not rising else old
+            for old in (winner, rival)
+        )
+        if other is None:
+            return None
+        if one is None or other.cost < one.cost:
+            return factor
+        step = _tie(one, other, group)
+        if not (step >= 1 if rising else 0 < step <= 1) or math.isinf(step):
+            step = 1.5 if rising else 1 / 1.5
+        step = max(step, _LEAST_STEP) if rising else min(step, 1 / _LEAST_STEP)
+        factor = _outwards(factor * step, rising)
+        if not LEAST_FACTOR <= factor <= MOST_FACTOR:
+            return None
+    return None

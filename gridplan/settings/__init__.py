@@ -1,0 +1,1 @@
+"""Everything that a user may set, with units, defaults and valid ranges."""

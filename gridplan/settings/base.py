@@ -1,0 +1,18 @@
+"""What all sections of the settings are made of."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Trend = Annotated[float, Field(ge=-0.5, le=0.5)]
+FilePath = Annotated[Path | None, Field(strict=False)]
+
+
+def key(default: Any, description: str, **rules: Any) -> Any:
+    return Field(default, description=description, **rules)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
