@@ -1,11 +1,15 @@
 """The functions behind the commands."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
 from gridplan import bundled
 from gridplan.catalog.read import load_catalog
+from gridplan.contest import hold_contest
+from gridplan.export.command import command_line
+from gridplan.export.dossier import Dossier
+from gridplan.export.report.assumptions import Assumed
 from gridplan.decisions import Extension, Growth
 from gridplan.errors import InputError
 from gridplan.export.extension import extension_figures, extension_warnings
@@ -41,8 +45,12 @@ def design(
 
     Raises InputError for bad input, and InfeasibleError if no design meets the rules.
     """
-    study, cases = _one_tier(read_inputs(village, **options), config, tier, progress)
-    return Design(ranked(cases)[0], cases, study.race(cases, "none"))
+    inputs = read_inputs(village, **options)
+    contest = hold_contest(inputs, _configurations(config, tier), [int(tier)], "none", progress)
+    if not contest.dossiers:
+        raise no_design([Case(e.configuration, e.tier, None, e.reason) for e in contest.entries])
+    command = command_line("design", village, config=config, tier=tier, **options)
+    return Design(contest.winner, command, contest)
 
 
 def compare(
@@ -63,14 +71,11 @@ def compare(
         raise InputError("--tiers is empty. Give some of 1, 2, 3, 4 and 5, such as 1,2,3.")
     for tier in wanted:
         check_tier(tier)
-    wanted, cases, races = sorted(set(map(int, wanted))), [], {}
-    designs = len(wanted) * len(CONFIGURATIONS)
-    study = start_study(read_inputs(village, **options), wanted, progress, designs)
-    for tier in wanted:
-        cases += (own := [study.case(name, tier) for name in CONFIGURATIONS])
-        if race := study.race(own, "all" if confirm else "usual"):
-            races[tier] = race
-    return Comparison(cases, races)
+    inputs, wanted = read_inputs(village, **options), sorted(set(map(int, wanted)))
+    contest = hold_contest(inputs, CONFIGURATIONS, wanted, "all" if confirm else "usual", progress)
+    listed = ",".join(map(str, wanted))
+    command = command_line("compare", village, tiers=listed, confirm=confirm, **options)
+    return Comparison(contest, command)
 
 
 def extension(
@@ -99,12 +104,14 @@ def extension(
         figures = extension_figures(case.crossing, case.catalog, case.sweeps())
         name = Path(source).stem if isinstance(source, str | Path) else "case"
         warnings = list(extension_warnings(case.crossing, case.catalog))
-        return Extension(heading(name) | {"warnings": warnings} | figures)
+        command = command_line("extension", None, grid_km=grid_km, settings=source)
+        assumed = Assumed(settings, case.catalog, command)
+        return Extension(heading(name) | {"warnings": warnings} | figures, None, assumed)
 
     inputs = read_inputs(village, **options).changed("extension", **distance)
     VillageExtension.check(inputs)
     study, cases = _one_tier(inputs, config, tier, progress, _SWEEPS_AS_DESIGNS)
-    weighed, island = VillageExtension(ranked(cases)), Design(ranked(cases)[0])
+    weighed, island = VillageExtension(ranked(cases)), Dossier.of(ranked(cases)[0])
 
     def sweeps() -> Iterator[tuple[str, dict[str, Any]]]:
         for point in weighed.sweeps():
@@ -116,7 +123,10 @@ def extension(
         key: island.summary[key] for key in ("site", "consumers", "configuration", "tier", "seed")
     }
     warnings = [*island.summary["warnings"], *extension_warnings(weighed.crossing, inputs.catalog)]
-    return Extension(heading(inputs.village.name) | told | {"warnings": warnings} | figures)
+    summary = heading(inputs.village.name) | told | {"warnings": warnings} | figures
+    chosen = {"grid_km": grid_km, "config": config, "tier": tier}
+    command = command_line("extension", village, **chosen, **options)
+    return Extension(summary, island, Assumed(inputs.settings, inputs.catalog, command))
 
 
 def grow(
@@ -138,23 +148,29 @@ def grow(
     planners = [Planner(study, steps, outcome) for outcome in ranked(cases)]
     planner = best_planner(planners)
     plan = planner.best
-    designs = [Design(planner.outcome(build)) for build in plan]
+    designs = [Dossier.of(planner.outcome(build)) for build in plan]
     warnings = dict.fromkeys(text for one in designs for text in one.summary["warnings"])
     told = {key: designs[0].summary[key] for key in ("site", "consumers", "seed")}
     figures = {"warnings": list(warnings)} | growth_figures(planners, planner, plan)
     ledger = planner.ledger(plan)
     served_kwh = sum((period.served_kwh for period in planner.periods(plan)), 0 * ledger.total)
     summary = heading(inputs.village.name) | told | figures
-    return Growth(summary, designs, cash_flow_table(ledger, served_kwh))
+    listed = ",".join(f"{step.year}:{step.tier}" for step in steps)
+    command = command_line("grow", village, stages=listed, config=config, **options)
+    return Growth(summary, designs, cash_flow_table(ledger, served_kwh), command)
 
 
-def _one_tier(
-    inputs: Inputs, config: str | None, tier: int, progress: Progress | None, more_work: float = 0
-) -> tuple[Study, list[Case]]:
+def _configurations(config: str | None, tier: int) -> Sequence[str]:
     check_tier(tier)
     if config is not None:
         check_configuration(config)
-    configurations = [config] if config else CONFIGURATIONS
+    return [config] if config else CONFIGURATIONS
+
+
+def _one_tier(
+    inputs: Inputs, config: str | None, tier: int, progress: Progress | None, more_work: float
+) -> tuple[Study, list[Case]]:
+    configurations = _configurations(config, tier)
     study = start_study(inputs, [int(tier)], progress, len(configurations) + more_work)
     cases = [study.case(name, int(tier)) for name in configurations]
     if not ranked(cases):

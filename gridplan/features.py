@@ -1,7 +1,7 @@
 """The features of a design, as `design.geojson` has them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 FORMAT_VERSION = 1
@@ -45,6 +45,11 @@ def case_key(name: str, hours: Sequence[int], case: int) -> str:
     return f"{name}_h{hours[case]}" if case else name
 
 
+def worst_drop_pct(properties: Mapping[str, Any]) -> float:
+    """Of a consumer or station, over all load cases."""
+    return float(max(value for key, value in properties.items() if key.startswith("drop_pct")))
+
+
 def quantities(features: Sequence[Feature]) -> dict[str, Any]:
     """Counts, conductor lengths and capital. Circuits on the same poles each count as line."""
     kinds, cable_m, length_m = Counter(f.kind for f in features), Counter[str](), Counter[str]()
@@ -52,7 +57,7 @@ def quantities(features: Sequence[Feature]) -> dict[str, Any]:
         length_m[line["kind"]] += line["length_m"]
         cable_m[line["cable"]] += line["length_m"] * line["runs"]
     consumers = [f.properties for f in features if f.kind == "consumer"]
-    drops_pct = [v for c in consumers for k, v in c.items() if k.startswith("drop_pct")]
+    drops_pct = [worst_drop_pct(c) for c in consumers if "drop_pct" in c]
     return {
         "plants": kinds["plant"],
         "poles": kinds["pole"],

@@ -1,48 +1,36 @@
 """What `design` and `compare` return."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from operator import call
 from pathlib import Path
 from typing import Any
 
-from gridplan.economics.sensitivity import Race
-from gridplan.export.comparison import comparison_rows, rate_doubts, verdict
-from gridplan.export.features import design_features
+from gridplan.contest import crew_for
+from gridplan.export.comparison import Contest
+from gridplan.export.dossier import Dossier
 from gridplan.export.files import write_files
-from gridplan.export.folder import COMPARISON_FILES, DESIGN_FILES, comparison_files, design_files
-from gridplan.export.sensitivity import doubts, sensitivity_rows
-from gridplan.export.summary import summarise
+from gridplan.export.folder import (
+    COMPARISON_FILES,
+    DESIGN_FILES,
+    comparison_files,
+    design_files,
+    requested,
+    within,
+)
+from gridplan.export.report.pages import contest_report
 from gridplan.features import LINE_KINDS, Feature
-from gridplan.settings.model import CONFIGURATIONS
-from gridplan.studies.outcome import Outcome
-from gridplan.studies.study import Case
 
 
 class Design:
     """A network that meets the rules, with its supply and costs."""
 
-    def __init__(
-        self, outcome: Outcome, rivals: Sequence[Case] = (), race: Race | None = None
-    ) -> None:
-        self._outcome, self._rivals, self._race = outcome, rivals, race
+    def __init__(self, dossier: Dossier, command: str, contest: Contest | None = None) -> None:
+        self._dossier, self._command, self._features = dossier, command, dossier.features
+        self._contest = contest or Contest.of_one(dossier)
+        self.summary: dict[str, Any] = dossier.summary  # the content of `summary.json`
 
     def __repr__(self) -> str:
-        outcome = self._outcome
-        return f"<Design: {outcome.configuration}, tier {outcome.tier}>"
-
-    @cached_property
-    def _features(self) -> list[Feature]:
-        return design_features(self._outcome)
-
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The content of `summary.json`."""
-        chosen: dict[str, Any] = {}
-        if len(self._rivals) > 1:
-            chosen["choice"] = verdict(self._rivals)
-        if self._race:
-            chosen["doubts"] = doubts(self._race) + rate_doubts(self._rivals)
-        return summarise(self._outcome, self._features) | chosen
+        return f"<Design: {self.summary['configuration']}, tier {self.summary['tier']}>"
 
     def points(self) -> Any:
         """A GeoDataFrame of the plant, poles, stations, consumers and protection, by id."""
@@ -70,66 +58,46 @@ class Design:
                 graph.add_edge(values["at"], feature.id, feature.id, kind="mount", length_m=0.0)
         return graph
 
-    def save(self, folder: str | Path) -> None:
+    def save(self, folder: str | Path, *, gpx: bool = False, dxf: bool = False) -> None:
         """Write the files of `gridplan design`."""
-        write_files(Path(folder), self._files(), DESIGN_FILES)
-
-    def _files(self) -> dict[str, bytes]:
-        return design_files(self._outcome, self._features, self.summary)
+        files = design_files(self._dossier, requested(gpx=gpx, dxf=dxf))
+        files |= contest_report(self._contest, [self._dossier], self._command)
+        write_files(Path(folder), files, DESIGN_FILES)
 
 
 class Comparison:
     """Every configuration at each tier."""
 
-    def __init__(self, cases: Sequence[Case], races: Mapping[int, Race]) -> None:
-        self._cases, self._races = cases, races
+    def __init__(self, contest: Contest, command: str) -> None:
+        self._contest, self._command = contest, command
         self.designs: dict[tuple[str, int], Design] = {
-            (case.configuration, case.tier): Design(case.outcome) for case in cases if case.outcome
+            (entry.configuration, entry.tier): Design(entry.dossier, command)
+            for entry in contest.entries
+            if entry.dossier
         }
+        self.rows: list[dict[str, Any]] = contest.rows  # of `comparison.csv`
+        self.sensitivity: list[dict[str, Any]] = contest.sensitivity  # of `sensitivity.csv`
+        self.verdicts: dict[int, str] = contest.verdicts  # by tier: the cheapest, and by how much
+        self.doubts: dict[int, list[str]] = contest.doubts  # by tier: how sure that is
 
-    @cached_property
-    def rows(self) -> list[dict[str, Any]]:
-        """The rows of `comparison.csv`."""
-        found = (self.designs.get((case.configuration, case.tier)) for case in self._cases)
-        return comparison_rows(
-            self._cases, [design.summary if design else None for design in found]
-        )
-
-    @cached_property
-    def verdicts(self) -> dict[int, str]:
-        """For each tier, a sentence that says which is cheapest and by how much."""
-        tiers = sorted({case.tier for case in self._cases})
-        return {tier: verdict([c for c in self._cases if c.tier == tier]) for tier in tiers}
-
-    @cached_property
-    def doubts(self) -> dict[int, list[str]]:
-        """For each tier with two designs or more, sentences on how sure the winner is."""
-        return {
-            tier: doubts(race) + rate_doubts([case for case in self._cases if case.tier == tier])
-            for tier, race in self._races.items()
-        }
-
-    @cached_property
-    def sensitivity(self) -> list[dict[str, Any]]:
-        """The rows of `sensitivity.csv`."""
-        factors = next(
-            (d._outcome.inputs.settings.prices.factors for d in self.designs.values()), {}
-        )
-        return [row for one in self._races.items() for row in sensitivity_rows(*one, factors)]
-
-    def save(self, folder: str | Path) -> None:
+    def save(self, folder: str | Path, *, gpx: bool = False, dxf: bool = False) -> None:
         """Write the files of `gridplan compare`."""
-        summary = next((design.summary for design in self.designs.values()), {})
-        files = comparison_files(self.rows, self.sensitivity, summary)
-        for (configuration, tier), design in self.designs.items():
-            files |= {f"{configuration}-tier-{tier}/{k}": v for k, v in design._files().items()}
+        contest, extras = self._contest, requested(gpx=gpx, dxf=dxf)
+        dossiers = contest.dossiers
+        jobs = [(comparison_files, contest), (contest_report, contest, dossiers, self._command)]
+        crew = crew_for(sum(len(d.village.buildings) for d in dossiers[:1]), len(dossiers))
+        made = crew.map(call, [*jobs, *((_own_folder, one, extras) for one in dossiers)])
         stale = [
-            f"{configuration}-tier-{tier}/{name}"
-            for configuration in CONFIGURATIONS
-            for tier in self.verdicts
+            f"{entry.configuration}-tier-{entry.tier}/{name}"
+            for entry in contest.entries
             for name in DESIGN_FILES
         ]
+        files = {name: content for some in made for name, content in some.items()}
         write_files(Path(folder), files, [*COMPARISON_FILES, *stale])
+
+
+def _own_folder(dossier: Dossier, extras: Sequence[str]) -> dict[str, bytes]:
+    return within(dossier.name, design_files(dossier, extras))
 
 
 def _frame(features: Sequence[Feature]) -> Any:

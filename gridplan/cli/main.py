@@ -12,6 +12,9 @@ from gridplan.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
+Gpx = Annotated[bool, flag("--gpx", "Also write the poles as waypoints, for staking.")]
+Dxf = Annotated[bool, flag("--dxf", "Also write a drawing for CAD, in metres.")]
+
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -31,15 +34,14 @@ def _main(
 @app.command()
 @with_options
 def design(
-    village: Village, out: Out = None, config: Config = None, tier: Tier = 2, **options: Any
+    village: Village, out: Out = None, config: Config = None, tier: Tier = 2, gpx: Gpx = False, dxf: Dxf = False, **options: Any
 ) -> None:
     """Lay out, size and cost one network."""
     from gridplan.cli import show
 
     folder = out_folder(out, village)
-    show.design(
-        _run("design", folder, village, config=config, tier=tier, **options).summary, folder
-    )
+    result = _run("design", folder, village, config=config, tier=tier, gpx=gpx, dxf=dxf, **options)
+    show.design(result.summary, folder)
 
 
 @app.command()
@@ -49,6 +51,8 @@ def compare(
     out: Out = None,
     tiers: Annotated[str, typer.Option(help="Households' demand.", metavar="LIST")] = "1,2,3,4,5",
     confirm: Annotated[bool, flag("--confirm", "Design again at every turning point.")] = False,
+    gpx: Gpx = False,
+    dxf: Dxf = False,
     **options: Any,
 ) -> None:
     """Design all three configurations at each tier, and name the cheapest."""
@@ -57,7 +61,8 @@ def compare(
     folder, words = out_folder(out, village), tiers.replace(",", " ").split()
     if not all(word.isdecimal() for word in words):
         raise InputError(f"--tiers '{tiers}': give numbers with commas between, such as 1,2,3.")
-    result = _run("compare", folder, village, tiers=map(int, words), confirm=confirm, **options)
+    options |= {"confirm": confirm, "gpx": gpx, "dxf": dxf}
+    result = _run("compare", folder, village, tiers=map(int, words), **options)
     show.comparison(result, folder)
 
 
@@ -93,13 +98,15 @@ def grow(
     stages: Annotated[str, option("Years and tiers, such as 0:2,6:3,12:4.", "LIST")],
     out: Out = None,
     config: Config = None,
+    gpx: Gpx = False,
+    dxf: Dxf = False,
     **options: Any,
 ) -> None:
     """Plan what to build now and what to add when, as demand climbs the tiers."""
     from gridplan.cli import show_decisions
 
     folder = out_folder(out, village, "-growth")
-    result = _run("grow", folder, village, stages, config=config, **options)
+    result = _run("grow", folder, village, stages, config=config, gpx=gpx, dxf=dxf, **options)
     show_decisions.growth(result.summary, folder)
 
 
@@ -123,12 +130,13 @@ def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:
     from gridplan import api
     from gridplan.cli.terminal import progress_bar
 
+    extras = {key: options.pop(key) for key in ("gpx", "dxf") if key in options}
     with progress_bar() as progress:
         result = getattr(api, name)(*arguments, progress=progress, **options)
         if name == "compare" and not result.designs:
             raise InfeasibleError(f"no design meets the rules: {result.rows[0]['reason']}")
         progress("Writing", 1)
-        result.save(folder)
+        result.save(folder, **extras)
     return result
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gridplan.export.pictures import BLUE, GREEN, ORANGE, PURPLE, png_bytes
+from gridplan.export.pictures import png_bytes
+from gridplan.export.styles import BLUE, GREEN, ORANGE, PURPLE
 
 
 def extension_chart_bytes(figures: dict[str, Any]) -> bytes:

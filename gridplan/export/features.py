@@ -12,12 +12,13 @@ from gridplan.catalog.rows import Cable, Transformer
 from gridplan.electrical.groups import find_groups
 from gridplan.electrical.network import SERVICE, leg_names
 from gridplan.electrical.problem import pick
+from gridplan.export.numbering import along_feeders
 from gridplan.features import Feature, case_key
 from gridplan.layout.exceptions import find_exceptions
 from gridplan.studies.outcome import Outcome, Part
 
 _SAME_SPOT_M = 1.0
-_DECIMALS = {"cost": 2, "length_m": 3, "current_a": 2, "fault_a": 1, "efficiency": 6}
+_DECIMALS = {"cost": 2, "length_m": 3, "current_a": 2, "fault_a": 1, "distance_m": 1, "efficiency": 6}
 
 
 def design_features(outcome: Outcome) -> list[Feature]:
@@ -95,7 +96,10 @@ class _Describer:
         self.exceptions = find_exceptions(grid.tree, self.village, part.site.rules)
         self.capital = pick(grid.problem.menus.capital, grid.trial.choice)
         plant = self._next("plant-").replace("plant-1", "plant", counts["plant-"] == 1)
-        self.pole_id = [plant] + [self._next("P") for _ in grid.tree.parent[1:]]
+        self.pole_id, self.feeder_no = {0: plant}, dict[int, int]()
+        for pole in along_feeders(grid.tree):
+            counts["feeder"] += int(grid.tree.parent[pole] == 0)
+            self.pole_id[pole], self.feeder_no[pole] = self._next("P"), counts["feeder"]
         self.group_id = [None] + [self._next("G") for _ in self.groups.points]
         self.bus_id = {0: plant} | {bus: self._next("S") for bus in self.network.stations.tolist()}
         self.bus_id |= {
@@ -153,7 +157,8 @@ class _Describer:
             near_building=0 in self.exceptions.crowded_poles or None,
         )
         fixed = KDTree(self.village.fixed_poles_xy).query(grid.tree.xy)[0] < _SAME_SPOT_M / 10
-        for pole, name in enumerate(grid.pole_classes[1:], 1):
+        for pole, feeder_no in self.feeder_no.items():
+            name = grid.pole_classes[pole]
             yield _feature(
                 self.pole_at[pole],
                 id=self.pole_id[pole],
@@ -162,6 +167,8 @@ class _Describer:
                 pole_class=name,
                 stays=catalog.pole(name).stays,
                 fixed=fixed[pole],
+                feeder_no=feeder_no,
+                distance_m=grid.tree.distance_m[pole],
                 distribution_point=group_at.get(pole),
                 near_building=pole in self.exceptions.crowded_poles or None,
             )
@@ -254,6 +261,7 @@ class _Describer:
             **cable.figures(runs, temperature_c),
             length_m=network.length_m[bus],
             current_a=self.flow.amps[:, bus].max(),
+            end_drop_pct=grid.span_drop_pct.get(bus),
             fault_a=grid.faults.current_a[bus],
             cleared_by=grid.protection.cover[bus],
             over_roof=over_roof or None,

@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gridplan.arrays import Floats, Shapes
-from gridplan.export.pictures import BLUE, GREEN, ORANGE, PURPLE, VERMILION, png_bytes
-from gridplan.features import Feature
+from gridplan.export.pictures import png_bytes
+from gridplan.export.styles import BLUE, GREEN, ORANGE, PURPLE, VERMILION
+from gridplan.features import Feature, worst_drop_pct
 from gridplan.village.model import Village
 
 _LINES = {"feeder": (VERMILION, 2.0), "branch": (BLUE, 1.0), "service": ("0.35", 0.4)}
@@ -39,13 +40,15 @@ def map_bytes(village: Village, features: Sequence[Feature], summary: dict[str, 
         xlim=centre[0] + size[0] * np.r_[-0.5, 0.5], ylim=centre[1] + size[1] * np.r_[-0.5, 0.5]
     )
     axes.set(xticks=[], yticks=[])
-    scale = float(np.clip(12 / math.sqrt(len(everything)), 0.35, 1.2))
+    # A mark is no larger than a house's plot on the map, or it would hide the lines.
+    points_per_m = 72 * width / size[0]
+    scale = float(np.clip(min(12 / math.sqrt(len(everything)), 2 * points_per_m), 0.15, 1.2))
     legend = _background(axes, village)
     for kind, (colour, width) in _LINES.items():
         if lines := [f for f in features if f.kind == kind]:
             segments = list(places(lines).reshape(-1, 2, 2))
             axes.add_collection(
-                LineCollection(segments, colors=colour, linewidths=width * (0.5 + scale))
+                LineCollection(segments, colors=colour, linewidths=width * (0.4 + scale))
             )
             legend.append(Line2D([], [], color=colour, linewidth=1.5 * width, label=kind))
 
@@ -128,9 +131,7 @@ def _background(axes: Axes, village: Village) -> list[Any]:
 
 def _drops(axes: Axes, xy: Floats, consumers: list[Feature], area: float) -> None:
     if consumers:
-        drops = [
-            max(v for k, v in c.properties.items() if k.startswith("drop_pct")) for c in consumers
-        ]
+        drops = [worst_drop_pct(consumer.properties) for consumer in consumers]
         dots = axes.scatter(
             xy[:, 0],
             xy[:, 1],

@@ -54,21 +54,21 @@ def _doubts(race: Race) -> Iterator[str]:
         yield "It is too close to call: choose on other grounds, or get quotations."
     turns = [(lever, turn) for lever in race.levers for turn in lever.turns]
     sure = [
-        f"{turn.rival} wins if {_words(lever.group)} cost {turn.factor:g} times as much"
+        f"{turn.rival} wins if {price_words(lever.group)} cost {turn.factor:g} times as much"
         for lever, turn in turns
         if turn.factor
     ]
     if sure:
         yield "; ".join(sure) + "."
-    if unsure := list(dict.fromkeys(_words(x.group) for x, turn in turns if not turn.factor)):
+    if unsure := list(dict.fromkeys(price_words(x.group) for x, turn in turns if not turn.factor)):
         yield f"Prices of {_listed(unsure)} may tip it too; `compare --confirm` finds where."
     if not turns:
         yield f"No one price changes it between {LEAST_FACTOR} and {MOST_FACTOR} times its value."
-    if estimates := [_words(group) for group in race.deciding_estimates]:
+    if estimates := [price_words(group) for group in race.deciding_estimates]:
         yield f"It rests on the estimated prices of {_listed(estimates)}."
 
 
-def _words(group: str) -> str:
+def price_words(group: str) -> str:
     plural = {"pv": "PV modules", "fuel": "fuels", "protection": "protective devices"}
     return plural.get(group, group.replace("_", " "))
 
@@ -80,7 +80,8 @@ def _listed(words: Sequence[str]) -> str:
 def tornado_bytes(rows: Sequence[Row], summary: dict[str, Any]) -> bytes:
     from matplotlib.figure import Figure
 
-    from gridplan.export.pictures import BLUE, ORANGE, png_bytes
+    from gridplan.export.pictures import png_bytes
+    from gridplan.export.styles import BLUE, ORANGE
 
     tiers = sorted({row["tier"] for row in rows})
     figure = Figure(figsize=(8, 1.1 + 2.3 * len(tiers)))
@@ -89,7 +90,7 @@ def tornado_bytes(rows: Sequence[Row], summary: dict[str, Any]) -> bytes:
     for axes, tier in zip(figure.subplots(len(tiers), squeeze=False)[:, 0], tiers, strict=True):
         own = list({row["price"]: row for row in rows if row["tier"] == tier}.values())
         own, lead = own[:_MOST_BARS][::-1], own[0]["lead"]
-        names = [_words(row["price"]) + " (estimate)" * row["estimated"] for row in own]
+        names = [price_words(row["price"]) + " (estimate)" * row["estimated"] for row in own]
         for key, colour, thickness in (("half", BLUE, 0.75), ("double", ORANGE, 0.45)):
             changes = [row[f"lead_at_{key}"] - lead for row in own]
             axes.barh(names, changes, thickness, lead, color=colour, label=f"price at {key}")

@@ -62,12 +62,12 @@ class PriceSettings(Section):
 
 
 class EconomicSettings(Section):
-    discount_rate: float = key(0.07, "Real discount rate.", ge=-0.1, le=0.5)
+    discount_rate: float = key(0.07, "Real discount rate (estimate).", ge=-0.1, le=0.5)
     nominal_rate: float | None = key(
         None, "Nominal discount rate; with `inflation`, it sets the real one.", ge=0, le=2
     )
     inflation: float | None = key(None, "Yearly rise of all prices.", ge=-0.1, le=2)
-    years: int = key(20, "Life of the project.", ge=1, le=60)
+    years: int = key(20, "Life of the project (Demidov et al.).", ge=1, le=60)
     currency: str = key("USD", "Currency of all results.", pattern=r"^[A-Z]{3}$")
     exchange_rate: float | None = key(None, "Units of that currency to the US dollar.", gt=0)
     upkeep_share: float = key(

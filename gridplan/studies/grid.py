@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gridplan.arrays import Floats
+from gridplan.arrays import Floats, Ints
 from gridplan.catalog.rows import Scheme
 from gridplan.electrical.brief import Brief
 from gridplan.electrical.faults import Faults, study_faults
-from gridplan.electrical.flow import Fittings, Flow
+from gridplan.electrical.flow import Fittings, Flow, solve_flow
 from gridplan.electrical.loss_curve import LossCurve, fit_loss_curve
 from gridplan.electrical.losses import Losses, network_losses
-from gridplan.electrical.network import Network
+from gridplan.electrical.network import SPAN, Network
 from gridplan.electrical.offers import Offer
 from gridplan.electrical.plant import PlantElectronics, size_plant
 from gridplan.electrical.problem import Problem, Trial
@@ -126,10 +126,25 @@ class Grid:
 
     @cached_property
     def reported_flow(self) -> Flow:
-        """At the stated confidence; the sizing holds a little more, against sampling error."""
-        if not self.brief.loads.is_random:
-            return self.trial.flow
-        return self.flow(self.brief.drawn_w, self.brief.settings.limits.confidence)
+        """At the stated confidence; the sizing holds a little more, against sampling error.
+
+        After the places that have a limit, it watches the end of each of `spans`.
+        """
+        network, watches, brief = self.network, self.problem.watches, self.brief
+        buses = np.r_[watches.bus, self.spans]
+        legs = np.r_[watches.legs, network.out_legs[self.spans]]
+        level = brief.settings.limits.confidence
+        return solve_flow(network, self.fittings, buses, legs, brief.drawn_w, level)
+
+    @cached_property
+    def spans(self) -> Ints:
+        return np.flatnonzero(self.network.element == SPAN)
+
+    @cached_property
+    def span_drop_pct(self) -> dict[int, float]:
+        """By bus, in its worst load case."""
+        drop_pct = self.reported_flow.drop_pct.max(axis=0)[len(self.problem.watches.bus) :]
+        return dict(zip(self.spans.tolist(), drop_pct.tolist(), strict=True))
 
     def flow(self, loads_w: Floats, level: float = 1) -> Flow:
         return self.problem.flow(self.trial.choice, self.trial.tap_pct, loads_w, level)

@@ -19,9 +19,8 @@ from gridplan.studies.outcome import Outcome, Part, off_grid_rows
 from gridplan.studies.selection import choose_grid
 from gridplan.studies.siting import Ground, Siting
 
-Progress = Callable[
-    [str, float], None
-]  # what is being done, and the share of all work that is done
+# Is told what is being done, and the share of all work that is done.
+Progress = Callable[[str, float], None]
 _LAYOUT_AS_DESIGNS = 1.5
 
 
@@ -117,19 +116,20 @@ class Study:
         finally:
             self.advance(f"Sizing {configuration} at tier {tier}", 1)
 
-    def race(self, cases: Sequence[Case], effort: Effort) -> Race | None:
-        """Among the cases of one tier; None unless two have a design."""
-        contenders, tier = [contender(outcome) for outcome in ranked(cases)], cases[0].tier
+    def on_same_layouts(self, inputs: Inputs) -> "Study":
+        """One that reports no progress."""
+        other = Study(inputs)
+        other.siting.found.update(self.siting.found)
+        return other
 
+    def race(self, contenders: Sequence[Contender], tier: int, effort: Effort) -> Race:
         def redesign(configuration: str, group: str, factor: float) -> Contender | None:
-            self.advance(f"Trying {group} at {factor:g} times their price, at tier {tier}", 0)
-            other = Study(self.inputs.repriced(group, factor))
-            if group not in ("poles", "cables"):
-                other.siting.found.update(self.siting.found)
+            inputs = self.inputs.repriced(group, factor)
+            other = Study(inputs) if group in ("poles", "cables") else self.on_same_layouts(inputs)
             outcome = other.case(configuration, tier).outcome
             return contender(outcome) if outcome else None
 
-        return run_race(contenders, redesign, effort) if len(contenders) > 1 else None
+        return run_race(contenders, redesign, effort)
 
     def advance(self, task: str, work: float) -> None:
         self._done += work

@@ -1,0 +1,109 @@
+"""GeoPackages whose layers QGIS opens in their own styles."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import shapely
+
+from gridplan.export.styles import STYLES, Style
+from gridplan.features import LINE_KINDS, Feature
+
+_LABELS = {"plant": "id", "station": "id", "pole": "id", "joint": "id", "consumer": "name"}
+_LABELLED_BELOW_SCALE = 2000
+
+
+class MapLayer(NamedTuple):
+    style: Style  # its shape may also be `area`
+    shapes: Sequence[shapely.Geometry]  # of one type, in degrees
+    rows: Sequence[Mapping[str, Any]]
+    label: str = ""  # the field that labels each feature
+    label_below_scale: int = 0  # or else at every scale
+
+
+def design_geopackage(features: Sequence[Feature]) -> bytes:
+    layers = []
+    for kind, style in STYLES.items():
+        if own := [feature for feature in features if feature.kind == kind]:
+            points = np.array([feature.points for feature in own])
+            shapes = (
+                shapely.linestrings(points) if kind in LINE_KINDS else shapely.points(points[:, 0])
+            )
+            rows = [feature.properties for feature in own]
+            scale = _LABELLED_BELOW_SCALE * (kind != "plant")
+            layers.append(MapLayer(style, shapes, rows, _LABELS.get(kind, ""), scale))
+    return geopackage_bytes(layers)
+
+
+def geopackage_bytes(layers: Sequence[MapLayer]) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "layers.gpkg")
+        for layer in layers:
+            geometry = {"geometry_type": layer.shapes[0].geom_type, "crs": "EPSG:4326"}
+            _write(path, layer.style.layer, shapely.to_wkb(layer.shapes), layer.rows, **geometry)
+        styles = [_style_row(layer) for layer in layers]
+        _write(path, "layer_styles", None, styles, layer_options={"FID": "id"})
+        return path.read_bytes()
+
+
+def _write(path: Path, name: str, wkb: Any, rows: Sequence[Mapping[str, Any]], **more: Any) -> None:
+    from pyogrio import raw
+
+    fields = list(dict.fromkeys(key for row in rows for key in row))
+    values, masks = zip(*(_column([row.get(f) for row in rows]) for f in fields), strict=True)
+    version = {"VERSION": "1.3"}  # older QGIS warns of any later one
+    raw.write(path, wkb, values, fields, masks, name, "GPKG", dataset_options=version, **more)
+
+
+def _column(cells: list[Any]) -> tuple[Any, Any]:
+    given = [cell for cell in cells if cell is not None]
+    if not given or any(isinstance(cell, str) for cell in given):
+        return np.array(cells, dtype=object), None
+    missing = np.array([cell is None for cell in cells])
+    return np.array([given[0] if cell is None else cell for cell in cells]), missing
+
+
+def _style_row(layer: MapLayer) -> dict[str, Any]:
+    return {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": layer.style.layer,
+        "f_geometry_column": "geom",
+        "styleName": layer.style.layer,
+        "styleQML": _qml(layer),
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": "gridplan",
+        "owner": "",
+        "ui": "",
+        "update_time": "",
+    }
+
+
+def _qml(layer: MapLayer) -> str:
+    _, colour, shape, size_mm = layer.style
+    rgb = ",".join(str(value) for value in bytes.fromhex(colour[1:]))
+    kind, options = {
+        "line": ("line", {"line_color": f"{rgb},255", "line_width": size_mm}),
+        "area": ("fill", {"color": f"{rgb},110", "outline_color": f"{rgb},255"}),
+    }.get(shape, ("marker", {"name": shape, "color": f"{rgb},255", "size": size_mm}))
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
+    symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
+    symbol = SubElement(symbols, "symbol", name="0", type=kind, alpha="1")
+    drawn = SubElement(symbol, "layer", {"class": f"Simple{kind.title()}", "enabled": "1"})
+    listed = SubElement(drawn, "Option", type="Map")
+    for name, value in options.items():
+        SubElement(listed, "Option", name=name, value=str(value), type="QString")
+    if layer.label:
+        root.set("labelsEnabled", "1")
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        text = SubElement(settings, "text-style", fieldName=layer.label, fontSize="8")
+        text.attrib |= {"textColor": "0,0,0,255", "textOpacity": "1"}
+        SubElement(text, "text-buffer", bufferDraw="1", bufferColor="255,255,255,255")
+        SubElement(settings, "placement", placement="0", dist=str(size_mm / 2), distUnits="MM")
+        scales = {"scaleVisibility": str(int(layer.label_below_scale > 0)), "scaleMin": "0"}
+        SubElement(settings, "rendering", scales, scaleMax=str(layer.label_below_scale))
+    return tostring(root, encoding="unicode")

@@ -1,0 +1,99 @@
+"""Every setting and catalog row that a result rests on, with its source."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from gridplan.catalog.model import Catalog
+from gridplan.catalog.rows import Row
+from gridplan.export.dossier import Dossier
+from gridplan.export.report.page import number
+from gridplan.settings.base import Section
+from gridplan.settings.model import Settings
+from gridplan.settings.template import as_toml, settings_text
+
+_OF_A_DESIGN = ("layout", "limits", "network", "demand", "supply", "economics")
+_SOURCE = re.compile(r"\s*\(([^()]*(?:estimate|et al\.|thesis|NRS|IEC|Offgrid)[^()]*)\)")
+_RUNNING_PRICES = ("staff_per_connection_year", "fuel_l")
+
+
+class Assumption(NamedTuple):
+    name: str
+    value: str
+    source: str
+    is_estimate: bool
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Assumed:
+    settings: Settings
+    catalog: Catalog
+    command: str
+
+    @property
+    def given(self) -> dict[str, dict[str, Any]]:
+        """The keys that the user set. A file is named without its folder."""
+        return {
+            name: {
+                key: PurePath(value.name) if isinstance(value, PurePath) else value
+                for key, value in section
+                if key in section.model_fields_set and value is not None
+            }
+            for name, section in self.settings
+            if isinstance(section, Section)
+        }
+
+    @property
+    def toml(self) -> str:
+        return settings_text(self.given)
+
+    def keys(self, sections: Collection[str] = _OF_A_DESIGN) -> Iterator[Assumption]:
+        """All keys of these sections, and of the others those that were set."""
+        for name, given in self.given.items():
+            for key, field in type(getattr(self.settings, name)).model_fields.items():
+                value, meaning = given.get(key, field.default), field.description or ""
+                if key in given or (name in sections and value not in (None, [], {})):
+                    stated = _SOURCE.search(meaning)
+                    source = "your settings" if key in given else stated[1] if stated else "default"
+                    yield Assumption(
+                        *(f"{name}.{key}", as_toml(value).strip('"'), source),
+                        is_estimate="estimate" in source,
+                        meaning=_SOURCE.sub("", meaning).replace("`", ""),
+                    )
+
+    def rows(self, used: Collection[str]) -> Iterator[Assumption]:
+        for table, rows in self.catalog:
+            for row in rows:
+                if row.id in used or f"{table}.{row.id}" in used:
+                    name = f"{table}: {row.id}"
+                    yield Assumption(name, _figures(row), row.source or "none given", row.is_estimate)
+
+
+def rows_used(dossiers: Iterable[Dossier]) -> set[str]:
+    """Ids, with their table's name before them where several tables may have the same."""
+    used = {f"prices.{name}" for name in _RUNNING_PRICES}
+    for dossier in dossiers:
+        catalog, summary = dossier.catalog, dossier.summary
+        consumers = [f.properties for f in dossier.features if f.kind == "consumer"]
+        tiers, classes = ({str(own[key]) for own in consumers} for key in ("tier", "class"))
+        profiles = [row.profile for row in catalog.tiers if row.id in tiers]
+        used |= {row.item for row in dossier.bill} | set(summary["network"]["schemes"])
+        used |= {f"tiers.{tier}" for tier in tiers} | {f"classes.{name}" for name in classes}
+        used |= {f"profiles.{name}" for name in profiles}
+        used |= {f"profiles.{row.profile}" for row in catalog.classes if row.id in classes}
+        if summary["consumers"]["stand_alone"]:
+            used |= {f"home_systems.{row.id}" for row in catalog.home_systems}
+    return used
+
+
+def _figures(row: Row) -> str:
+    told = []
+    for name, value in row:
+        if isinstance(value, tuple):
+            told.append(f"{name} {' '.join(number(hour, 2) for hour in value)}")
+        elif value and name not in ("id", "source", "aliases"):
+            told.append(f"{name} {number(value, 4) if isinstance(value, float) else value}")
+    return ", ".join(told)
