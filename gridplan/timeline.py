@@ -1,6 +1,7 @@
 """The simulated year, and how the rows of a dated table are placed in it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from gridplan.arrays import Floats, Ints
 from gridplan.errors import InputError
 from gridplan.tables import Table, parse_number
+from gridplan.tables.cells import MISSING
 
 YEAR, DAYS, HOURS = 2023, 365, 8760  # a year with no leap day; it starts on a Sunday
 DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -26,10 +28,12 @@ _PARTS = {
 }
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})", re.ASCII)
 _CLOCK = re.compile(
-    r"(?:[T :]+(\d\d?)[:.]?(\d\d)(?::\d\d(?:\.\d+)?)?\s*([AP]M)?)?\s*(Z|UTC|([+-]\d\d):?(\d\d)?)?",
+    r"(?:[T :,]*(\d\d?)(?:[:.H]?(\d\d)(?::\d\d(?:[.,]\d+)?)?)?\s*([AP]M)?)?"
+    r"\s*(Z|UTC|([+-]\d\d):?(\d\d)?)?",
     re.ASCII,
 )
-_MISSING = ("nan", "na", "n/a", "null", "-")
+_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)  # a spreadsheet's days, 1954 to 2119
+_DAY_SHARE = re.compile(r"0[.,](\d|25|75|\d{3,})", re.ASCII)  # and its times; 0.30 is on the clock
 _MOST_MISSING_SHARE = 0.03
 
 
@@ -67,7 +71,7 @@ def read_stamps(path: Path, table: Table) -> Stamps:
     for line, cells in rows:
         try:
             found.append(_from_text(cells, dated) if dated else _from_parts(cells, parts))
-        except (ValueError, KeyError):
+        except (ValueError, KeyError, OverflowError, AttributeError):
             raise InputError(
                 f"{path}: line {line} has no time that can be read. Write it as 2023-01-31 18:00."
             ) from None
@@ -109,20 +113,55 @@ def _month_first(month: Floats, day: Floats) -> bool:
 
 
 def _from_text(cells: dict[str, str], dated: list[str]) -> tuple[float, ...]:
-    text = cells[dated[0]].upper()
-    if dated[0] == "date" and len(cells.get("time", "")) in range(4, 12):
-        text += f" {cells['time'].upper()}"
+    (year, month, day), clock = _split_date(cells[dated[0]])
+    if dated[0] == "date" and (time := cells.get("time")):
+        with suppress(ValueError):  # the time may repeat the date
+            time = _split_date(time)[1]
+        clock = time
+    return year, month, day, *_read_clock(clock)
+
+
+def _split_date(text: str) -> tuple[tuple[int, int, int], str]:
+    """Year, month and day, and the text after them."""
+    if _SERIAL.fullmatch(text):
+        minutes = round(float(text.replace(",", ".")) * 24 * 60)
+        text = str(np.datetime64("1899-12-30T00:00") + np.timedelta64(minutes, "m"))
     date = _DATE.match(text)
-    clock = _CLOCK.fullmatch(text, date.end()) if date else None
-    if not date or not clock:
+    if not date or text[date.end() :][:1].isdigit():
         raise ValueError(text)
     first, month, last = filter(None, date.groups())
     year, day = (first, last) if len(first) == 4 else (last, first)
+    return (int(year), int(month), int(day)), text[date.end() :]
+
+
+def _read_clock(text: str) -> tuple[float, float]:
+    """The hour of the day, and its zone's offset from UTC or else NaN."""
+    if _DAY_SHARE.fullmatch(text):
+        return round(float(text.replace(",", ".")) * 24 * 60) / 60, float("nan")
+    clock = _CLOCK.fullmatch(text.upper())
+    if not clock:
+        raise ValueError(text)
     hour = int(clock[1] or 0) + int(clock[2] or 0) / 60
     hour = hour % 12 + 12 * (clock[3] == "PM") if clock[3] else hour
     offset_h = float("nan") if not clock[4] else float(clock[5] or 0)
-    offset_h += int(clock[6] or 0) / 60 * (-1 if "-" in (clock[5] or "") else 1)
-    return int(year), int(month), int(day), hour, offset_h
+    return hour, offset_h + int(clock[6] or 0) / 60 * (-1 if "-" in (clock[5] or "") else 1)
+
+
+def hours_of_day(path: Path, table: Table) -> list[int]:
+    """Of 24 rows: by their clock times if they have any, and else from midnight."""
+    timed = [name for name in table.columns if is_time_column(name)]
+    if not timed:
+        return list(range(24))
+    column, hours = next((name for name in ("hour", "time") if name in timed), timed[-1]), []
+    for cells in table.rows.values():
+        text = cells.get(column, "?")
+        with suppress(ValueError):
+            text = _split_date(text)[1]
+        with suppress(ValueError):  # of a span such as 18:00-19:00, the start
+            hours.append(int(_read_clock(re.split(r"\s*[-\N{EN DASH}]", text)[0])[0]))
+    if "month" in timed or sorted(hours) not in (list(range(24)), list(range(1, 25))):
+        raise InputError(f"{path}: its 24 rows are not the hours of one day. Number them 0 to 23.")
+    return hours
 
 
 def _from_parts(cells: dict[str, str], parts: dict[str, str]) -> tuple[float, ...]:
@@ -141,7 +180,7 @@ def read_numbers(path: Path, table: Table, column: str, lines: list[int]) -> Flo
     for row, line in enumerate(lines):
         text = table.rows[line].get(column, "nan")
         try:
-            if text.lower() not in _MISSING:
+            if text.lower() not in MISSING:
                 values[row] = parse_number(text, table.decimal_mark)
         except ValueError as error:
             raise InputError(f"{path}: line {line}, {column}: {error}") from None

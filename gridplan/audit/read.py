@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from pyproj import Transformer
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import ProjError
 
 from gridplan.arrays import Floats, Shapes
 from gridplan.audit.drawing import Drawing, Finding, Item
@@ -20,7 +20,9 @@ from gridplan.features import FORMAT_VERSION, LINE_KINDS, RULES
 from gridplan.settings.design import LayoutSettings
 from gridplan.settings.model import Settings
 from gridplan.settings.read import load_settings, parse_settings
-from gridplan.tables import read_text
+from gridplan.tables.files import Limits, read_file
+from gridplan.tables.trees import json_object
+from gridplan.village.formats.geojson import named_crs
 from gridplan.village.frame import Frame
 
 _NEEDED = {
@@ -29,6 +31,7 @@ _NEEDED = {
     "transformer": ("r_pct", "x_pct"),
 }
 _USUAL_TIER = 2
+_LIMITS = Limits(most_bytes=400_000_000)  # a design of 50,000 consumers has about 100 MB
 
 
 def read_drawing(place: Path, settings: str | Path | Mapping[str, Any] | None) -> Drawing:
@@ -73,15 +76,7 @@ def read_drawing(place: Path, settings: str | Path | Mapping[str, Any] | None) -
 
 
 def _json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path)[0])
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid JSON ({error}). Save it again, or restore it."
-        ) from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path}: holds no JSON object. Save it again, or restore it.")
-    return content
+    return json_object(read_file(path, _LIMITS))
 
 
 def _optional(path: Path) -> dict[str, Any]:
@@ -138,14 +133,10 @@ def _items(path: Path) -> tuple[list[Item], list[Finding], list[Finding]]:
 
 def _reprojection(content: dict[str, Any], path: Path) -> Transformer | None:
     """QGIS names the coordinate system when a layer is not saved in WGS 84."""
-    if not content.get("crs"):
-        return None
     try:
-        name = content["crs"]["properties"]["name"]
-        if not name.upper().startswith(("URN:OGC:", "EPSG:")):
-            raise CRSError(name)
-        return Transformer.from_crs(name, 4326, always_xy=True)
-    except (CRSError, KeyError, TypeError, AttributeError):
+        name = named_crs(content)
+        return Transformer.from_crs(name, 4326, always_xy=True) if name else None
+    except (ProjError, ValueError):
         raise InputError(f"{path}: its coordinate system is unknown. Save it in WGS 84.") from None
 
 

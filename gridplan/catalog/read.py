@@ -1,4 +1,4 @@
-"""Catalog tables from CSV files: the bundled ones, or the user's in their place."""
+"""Catalog tables from CSV files or workbooks: the bundled ones, or the user's in their place."""
 
 from collections import Counter
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
 
 from gridplan.bundled import CATALOGS
 from gridplan.catalog.model import POLE_CLASSES, Catalog
@@ -14,44 +15,60 @@ from gridplan.catalog.rows import Price, Profile, Row
 from gridplan.errors import InputError, choices, refuse_all
 from gridplan.settings.model import TIERS, Settings
 from gridplan.settings.money import EconomicSettings
+from gridplan.settings.ranges import requirement
 from gridplan.tables import parse_number, read_table
+from gridplan.tables.files import Limits, read_file
 
 _NEEDED_IDS = {
     "poles": POLE_CLASSES,
     "tiers": tuple(str(tier) for tier in TIERS),
     "classes": ("house",),
 }
+_LIMITS = Limits(most_bytes=20_000_000, most_rows=10_000)
 _HOURS = [f"h{hour}" for hour in range(24)]
 _MATERIALS = {"cu": "Cu", "copper": "Cu", "al": "Al", "aluminium": "Al", "aluminum": "Al"}
 
 
 def load_catalog(settings: Settings) -> Catalog:
     """Every table, in the project's currency and with the prices that the settings override."""
-    tables = {}
+    return read_catalog(settings)[0]
+
+
+def read_catalog(settings: Settings) -> tuple[Catalog, tuple[str, ...]]:
+    """The catalog, and warnings about its files. The problems of all tables come together."""
+    tables, problems, warnings = {}, [], list[str]()
+    bundled = _read_rows(CATALOGS / "prices.csv", "prices", Price, settings)[0]
     for name, field in Catalog.model_fields.items():
         path = getattr(settings.catalog, name) or CATALOGS / f"{name}.csv"
-        tables[name] = _read_rows(path, get_args(field.annotation)[0], settings.economics)
-        missing = set(_NEEDED_IDS.get(name, ())) - {row.id for row in tables[name]}
-        refuse_all(path, [f"add a row with the id '{needed}'." for needed in sorted(missing)])
-    bundled = _read_rows(CATALOGS / "prices.csv", Price, settings.economics)
-    known = [row.id for row in bundled]
-    refuse_all(
-        settings.catalog.prices,
-        [
-            f"no price has the id '{row.id}'. {choices(row.id, known)}"
-            for row in tables["prices"]
-            if row.id not in known
-        ],
-    )
+        try:
+            tables[name], notes = _read_rows(path, name, get_args(field.annotation)[0], settings)
+            refuse_all(path, _id_problems(name, tables[name], [row.id for row in bundled]))
+            warnings += notes
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
     tables["prices"] = list({row.id: row for row in (*bundled, *tables["prices"])}.values())
     try:
-        return repriced(Catalog.model_validate(tables), settings.prices)
+        catalog = Catalog.model_validate(tables)
     except ValidationError as error:
-        raise InputError(f"catalog: {_plain(error.errors()[0]['msg'])}.") from None
+        raise InputError(f"catalog: {requirement(Catalog, error.errors()[0])}.") from None
+    return repriced(catalog, settings.prices), tuple(warnings)
 
 
-def _read_rows(path: Path, kind: type[Row], economics: EconomicSettings) -> list[Row]:
-    table = read_table(path, lambda names: "id" in names and len(names) > 1, "a column 'id'")
+def _id_problems(name: str, rows: list[Row], price_ids: list[str]) -> list[str]:
+    ids = [row.id for row in rows]
+    if name == "prices":
+        unknown = [i for i in ids if i not in price_ids]
+        return [f"no price has the id '{i}'. {choices(i, price_ids)}" for i in unknown]
+    return [f"add a row with the id '{i}'." for i in _NEEDED_IDS.get(name, ()) if i not in ids]
+
+
+def _read_rows(
+    path: Path, sheet: str, kind: type[Row], settings: Settings
+) -> tuple[list[Row], tuple[str, ...]]:
+    file, economics = read_file(path, _LIMITS, settings.input.encoding), settings.economics
+    table = read_table(file, lambda names: "id" in names and len(names) > 1, "a column 'id'", sheet)
     needed = [name for name, field in kind.model_fields.items() if field.is_required()]
     missing = [
         name for name in (_HOURS if kind is Profile else needed) if name not in table.columns
@@ -62,15 +79,13 @@ def _read_rows(path: Path, kind: type[Row], economics: EconomicSettings) -> list
         try:
             rows.append(kind.model_validate(_values(kind, cells, table.decimal_mark, economics)))
         except ValidationError as error:
-            for problem in error.errors():
-                column = "".join(f", {part}" for part in problem["loc"][:1])
-                problems.append(f"line {line}{column}: {_plain(problem['msg'])}.")
+            problems += [f"line {line}{_explain(kind, problem)}." for problem in error.errors()]
         except ValueError as error:
             problems.append(f"line {line}, {error}")
     counts = Counter(row.id for row in rows)
     problems += [f"two rows have the id '{i}'. Rename one." for i, n in counts.items() if n > 1]
     refuse_all(path, problems if table.rows else ["the table is empty. Add at least one row."])
-    return rows
+    return rows, table.warnings
 
 
 def _values(
@@ -113,6 +128,8 @@ def _rate(currency: str, economics: EconomicSettings) -> float:
     )
 
 
-def _plain(message: str) -> str:
-    message = message.replace("Field required", "fill in this cell")
-    return message.removeprefix("Value error, ").replace("Input", "it")
+def _explain(kind: type[Row], problem: ErrorDetails) -> str:
+    column = "".join(f", {part}" for part in problem["loc"][:1])
+    if problem["type"] == "missing":
+        return f"{column}: fill in this cell"
+    return f"{column}: {requirement(kind, problem)}"

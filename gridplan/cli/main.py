@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from gridplan.cli import start
 from gridplan.cli.options import Config, Out, Tier, Village, flag, option, out_folder, with_options
 from gridplan.errors import GridplanError, InfeasibleError, InputError, printable
 from gridplan.version import __version__
@@ -116,6 +117,10 @@ def check(
     findings = check(folder, tier=tier, settings=settings)
     show.findings(findings)
     raise typer.Exit(1 if findings.faults else 0)
+
+
+app.command()(start.init)
+app.command(context_settings=start.TAKES_A_MINUS_SIGN)(start.fetch)
 
 
 def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:

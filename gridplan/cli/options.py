@@ -39,6 +39,13 @@ def _shared(
     ] = None,
     roads: Annotated[Path | None, option("Roads for the lines to follow.", "FILE")] = None,
     avoid: Annotated[Path | None, option("Areas that no line may enter.", "FILE")] = None,
+    crs: Annotated[
+        str | None, option("For files that name no coordinate system: EPSG:32734.", "CODE")
+    ] = None,
+    layer: Annotated[
+        list[str] | None,
+        option("A layer's role: building, plant, pole, road, avoid or ignore.", "NAME=ROLE"),
+    ] = None,
     weather: Annotated[
         str | None, option("A year of weather, or pvgis to fetch one.", "FILE")
     ] = None,
@@ -58,6 +65,7 @@ def with_options(command: Command) -> Command:
     """Give a command the shared options, which it receives as its `**options`."""
 
     def run(**given: Any) -> None:
+        given["layers"] = _layer_roles(given.pop("layer") or [])
         command(**given | {"plant": given["plant"] and position(given["plant"], "--plant")})
 
     *own, _ = inspect.signature(command).parameters.values()
@@ -66,6 +74,12 @@ def with_options(command: Command) -> Command:
     run.__annotations__ = command.__annotations__ | _shared.__annotations__
     vars(run)["__signature__"] = signature
     return run
+
+
+def _layer_roles(pairs: list[str]) -> dict[str, str]:
+    if wrong := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f"--layer '{wrong[0]}': give NAME=ROLE, such as '{wrong[0]}=building'.")
+    return {name: role for name, _, role in (pair.rpartition("=") for pair in pairs)}
 
 
 def position(text: str, name: str) -> tuple[float, float]:

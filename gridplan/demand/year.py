@@ -1,6 +1,5 @@
 """The load of a whole year, hour by hour: from the profiles, or from the user's own table."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +8,14 @@ from gridplan.arrays import Floats
 from gridplan.demand.loads import Loads
 from gridplan.errors import InputError
 from gridplan.settings.design import DemandSettings
-from gridplan.tables import Table, read_table
+from gridplan.tables import read_table
 from gridplan.timeline import (
     DAYS,
     HOURS,
     MONTH_OF_DAY,
     WEEKDAY_OF_DAY,
     fill_year,
-    is_time_column,
+    hours_of_day,
     one_year,
     read_numbers,
     read_stamps,
@@ -72,7 +71,7 @@ def read_load_kw(path: Path, utc_offset_h: int) -> tuple[Floats, tuple[str, ...]
     column = next(name for name in table.columns if name in _KW_PER_UNIT)
     if len(table.rows) == 24:
         by_row = read_numbers(path, table, column, list(table.rows))
-        values = np.tile(by_row[np.argsort(_hours_of_day(path, table))], DAYS)
+        values = np.tile(by_row[np.argsort(hours_of_day(path, table))], DAYS)
         hour, note = np.arange(HOURS) * 1.0, ""
     else:
         stamps = read_stamps(path, table)
@@ -87,20 +86,3 @@ def read_load_kw(path: Path, utc_offset_h: int) -> tuple[Floats, tuple[str, ...]
         )
     notes = (f"{path.name}: {text}" for text in (note, filled) if text)
     return load * _KW_PER_UNIT[column], (*table.warnings, *notes)
-
-
-def _hours_of_day(path: Path, table: Table) -> list[int]:
-    """Of 24 rows: by their clock times if they have any, and else from midnight."""
-    timed = [name for name in table.columns if is_time_column(name)]
-    if not timed:
-        return list(range(24))
-    texts = (
-        row.get("hour", row.get("time", row.get(timed[-1], ""))) for row in table.rows.values()
-    )
-    found = (
-        re.search(r"(?:^|[ T])(\d\d?)(?::\d\d|$)(?:.*([AP])M)?", text.upper()) for text in texts
-    )
-    hours = [int(f[1]) % 12 + 12 * (f[2] == "P") if f[2] else int(f[1]) for f in found if f]
-    if "month" in timed or sorted(hours) not in (list(range(24)), list(range(1, 25))):
-        raise InputError(f"{path}: its 24 rows are not the hours of one day. Number them 0 to 23.")
-    return hours

@@ -52,6 +52,7 @@ def _identity(outcome: Outcome, row: int) -> dict[str, Any]:
         "id": consumer_id(row),
         "kind": "consumer",
         "name": building.name,
+        "input_id": building.input_id,
         "class": building.consumer_class,
         "tier": outcome.loads.tier[row],
         "fixed_demand": bool(kind.peak_w or building.peak_w or building.admd_w),

@@ -13,6 +13,7 @@ from gridplan.settings.design import (
     SupplySettings,
 )
 from gridplan.settings.extension import CaseSettings, ExtensionSettings, UtilitySettings
+from gridplan.settings.input import InputSettings
 from gridplan.settings.money import EconomicSettings, PriceSettings, TariffSettings
 
 CONFIGURATIONS = ("bipolar-dc", "ac-230", "split-phase-120")
@@ -22,6 +23,7 @@ TIERS = (1, 2, 3, 4, 5)
 
 class Settings(Section):
     format_version: Literal[1] = 1
+    input: InputSettings = InputSettings()
     layout: LayoutSettings = LayoutSettings()
     limits: LimitSettings = LimitSettings()
     network: NetworkSettings = NetworkSettings()

@@ -1,5 +1,7 @@
 """Settings from a file or a mapping, with every problem explained."""
 
+import re
+import reprlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,22 +13,40 @@ from pydantic_core import ErrorDetails
 from gridplan.errors import InputError, choices, refuse_all
 from gridplan.settings.base import Section
 from gridplan.settings.model import Settings
-from gridplan.tables import read_text
+from gridplan.settings.ranges import requirement
+from gridplan.tables.files import MOST_DEPTH, Limits, read_file
+from gridplan.tables.trees import too_deep
+
+_LIMITS = Limits(most_bytes=1_000_000)
+# The parser's time grows with the square of the dots in a key.
+_DEEP_KEY = re.compile(rf"^(?:[^.,=#\n]*\.){{{MOST_DEPTH}}}", re.M)
 
 
 def load_settings(source: str | Path | Mapping[str, Any] | None) -> Settings:
     """Settings from a TOML file or from a mapping of the same shape."""
+    return read_settings(source)[0]
+
+
+def read_settings(
+    source: str | Path | Mapping[str, Any] | None,
+) -> tuple[Settings, tuple[str, ...]]:
+    """The settings, and warnings about their file."""
     if source is None or isinstance(source, Mapping):
-        return parse_settings(source or {}, "settings", Path())
+        return parse_settings(source or {}, "settings", Path()), ()
     path = Path(source)
+    file = read_file(path, _LIMITS)
+    if _DEEP_KEY.search(file.text):
+        raise too_deep(file)
     try:
-        given = tomllib.loads(read_text(path)[0])
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        given = tomllib.loads(file.text)
+    except RecursionError:
+        raise too_deep(file) from None
+    except ValueError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Write lines such as `max_span_m = 40` under a "
             "heading such as `[layout]`, with decimal points, and paths in single quotes."
         ) from None
-    return parse_settings(given, path, path.parent)
+    return parse_settings(given, path, path.parent), file.warnings
 
 
 def parse_settings(given: Mapping[str, Any], place: object, folder: Path) -> Settings:
@@ -55,5 +75,5 @@ def _explain(problem: ErrorDetails) -> str:
     if problem["type"] == "string_pattern_mismatch":
         return f"{key} = {problem['input']!r}: write three capital letters, such as 'NAD'."
     if problem["type"] == "value_error":
-        return f"[{key}] {problem['msg'].removeprefix('Value error, ')}."
-    return f"{key} = {problem['input']!r}: {problem['msg'].replace('Input', 'it')}."
+        return f"[{key}] {requirement(Settings, problem)}."
+    return f"{key} = {reprlib.repr(problem['input'])}: {requirement(Settings, problem)}."

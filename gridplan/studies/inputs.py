@@ -8,11 +8,12 @@ from typing import Any, TypedDict
 
 from gridplan.catalog.model import Catalog
 from gridplan.catalog.prices import repriced
-from gridplan.catalog.read import load_catalog
+from gridplan.catalog.read import read_catalog
 from gridplan.errors import InputError, choices
+from gridplan.settings.input import ROLES, crs_name
 from gridplan.settings.model import METHODS, Settings
 from gridplan.settings.money import PriceSettings
-from gridplan.settings.read import load_settings
+from gridplan.settings.read import read_settings
 from gridplan.village.model import Village
 from gridplan.village.read import read_village, with_surroundings
 from gridplan.weather.model import Weather
@@ -29,6 +30,8 @@ class Options(TypedDict, total=False):
     plant: tuple[float, float] | None
     roads: str | Path | None
     avoid: str | Path | None
+    crs: str | None
+    layers: Mapping[str, str] | None
     weather: str | Path | None
     method: str | None
     stand_alone: bool
@@ -80,6 +83,22 @@ class Inputs:
             raise InputError(f"`{command}` needs the supply's cost: leave out --network-only.")
 
 
+def with_input_options(
+    settings: Settings, crs: str | None, layers: Mapping[str, str] | None
+) -> Settings:
+    """`--crs` and `--layer` override the settings' `[input]`."""
+    roles: dict[str, str] = dict(settings.input.layers)
+    for name, role in (layers or {}).items():
+        roles[name] = role.strip().lower().removesuffix("s")
+        if roles[name] not in ROLES:
+            raise InputError(f"--layer {name}={role}: that is not a role. {choices(role, ROLES)}")
+    try:
+        named = settings.input.crs if crs is None else crs_name(str(crs))
+    except ValueError as error:
+        raise InputError(f"--crs {error}.") from None
+    return settings.changed("input", crs=named, layers=roles)
+
+
 def read_inputs(
     source: str | Path,
     *,
@@ -87,6 +106,8 @@ def read_inputs(
     plant: tuple[float, float] | None = None,
     roads: str | Path | None = None,
     avoid: str | Path | None = None,
+    crs: str | None = None,
+    layers: Mapping[str, str] | None = None,
     weather: str | Path | None = None,
     method: str | None = None,
     stand_alone: bool = False,
@@ -97,15 +118,17 @@ def read_inputs(
         raise InputError(f"--method '{method}' is not known. {choices(method, METHODS)}")
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"--seed {seed} must be a whole number, 0 or more.")
-    given = load_settings(settings)
-    catalog = load_catalog(given)
+    given, notes = read_settings(settings)
+    given = with_input_options(given, crs, layers)
+    catalog, remarks = read_catalog(given)
     village = with_surroundings(
-        read_village(source, catalog),
+        read_village(source, catalog, given),
         plant,
         Path(roads) if roads else None,
         Path(avoid) if avoid else None,
-        given.layout.fixed_poles,
+        given,
     )
+    village = replace(village, warnings=tuple(dict.fromkeys((*village.warnings, *notes, *remarks))))
     if method == "closed-form":
         if given.demand.diversity != "none" and "diversity" in given.demand.model_fields_set:
             village = replace(village, warnings=(*village.warnings, _NO_DIVERSITY))

@@ -9,6 +9,9 @@ from pyproj import Proj
 
 from gridplan.arrays import Floats, Shapes
 
+MOST_RADIUS_M = 25_000
+M_PER_DEGREE = 111_000  # of latitude, to 0.6 %
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -39,3 +42,21 @@ class Frame:
 
     def project(self, shapes: Shapes) -> Shapes:
         return np.asarray(shapely.transform(shapes, self.to_metres), dtype=object)
+
+
+def centres(shapes: Shapes) -> Floats:
+    """Of shapes that are not empty."""
+    return np.asarray(shapely.get_coordinates(shapely.centroid(shapes)))
+
+
+def in_space_m(lon_lat: Floats) -> Floats:
+    """On a sphere, where near points are as far apart as on the ground anywhere on Earth."""
+    lon, lat = np.radians(lon_lat).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(unit * np.degrees(M_PER_DEGREE))
+
+
+def areas_m2(shapes: Shapes) -> Floats:
+    """Of small shapes in degrees, to about 1 %."""
+    south = shapely.bounds(shapes)[:, 1]
+    return np.asarray(shapely.area(shapes) * M_PER_DEGREE**2 * np.cos(np.radians(south)))

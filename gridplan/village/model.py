@@ -22,10 +22,33 @@ class Building:
     admd_w: float | None = None
     admd_sd_w: float | None = None
     supply: Literal["grid", "stand-alone"] | None = None
+    input_id: str | None = None
 
 
 def _no_shapes() -> Shapes:
     return np.empty(0, dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """All that a file holds, in longitude and latitude: one settlement or many."""
+
+    name: str
+    buildings: tuple[Building, ...]
+    shapes: Shapes
+    attributes: list[dict[str, str]]  # of each building, by `column_key`
+    roads: Shapes = field(default_factory=_no_shapes)
+    avoid: Shapes = field(default_factory=_no_shapes)  # areas, and lines such as rivers
+    poles: Shapes = field(default_factory=_no_shapes)
+    plants: Shapes = field(default_factory=_no_shapes)
+    obstacles: Shapes = field(default_factory=_no_shapes)  # buildings that are not served
+    warnings: tuple[str, ...] = ()
+    credit: str = ""
+
+    @cached_property
+    def standing(self) -> shapely.STRtree:
+        """The buildings, and after them the obstacles."""
+        return shapely.STRtree(np.concatenate([self.shapes, self.obstacles]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +66,7 @@ class Village:
     other_shapes: Shapes = field(default_factory=_no_shapes)  # in the way, but not to be served
     irradiation_kwh_m2_day: tuple[float, ...] | None = None
     warnings: tuple[str, ...] = ()
+    credit: str = ""  # what a map of it must say of its source
 
     @cached_property
     def centres_xy(self) -> Floats:

@@ -1,6 +1,6 @@
-"""A village from its files."""
+"""A village from its files, or cut from a region."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,75 +9,66 @@ import shapely
 from pyproj import Geod
 
 from gridplan import bundled
-from gridplan.arrays import Floats, Shapes
+from gridplan.arrays import Floats, Ints, Shapes
 from gridplan.catalog.model import Catalog
 from gridplan.errors import InputError, some
+from gridplan.settings.model import Settings
 from gridplan.tables import read_table
-from gridplan.village.attributes import read_buildings
-from gridplan.village.frame import Frame
-from gridplan.village.model import Village
-from gridplan.village.sources import Layer, read_layers
+from gridplan.village.frame import M_PER_DEGREE, MOST_RADIUS_M, Frame, centres
+from gridplan.village.layer import LINES, Layer, counted, parts_of
+from gridplan.village.model import Region, Village
+from gridplan.village.region import read_layers, region_in, shapes_for
+from gridplan.village.selection import lone
+from gridplan.village.sources import ONE_DESIGN, REGION
+from gridplan.village.words import FITS
 
-MOST_RADIUS_M = 25_000
-_POINTS, _LINES, _AREAS = 0, 1, 2
+__all__ = ["Layer", "read_layers", "read_region", "read_village", "village_of", "with_surroundings"]
+
+MOST_BUILDINGS = 50_000
+_NEAR_M = 750  # from a settlement's buildings to its own plant and poles
+_WHOLE_SITE_M = 1.2 * MOST_RADIUS_M
 _LINE_OBSTACLE_HALF_WIDTH_M = 1
+_PORTFOLIO = "For several settlements use `gridplan portfolio`, or set input.boundary."
 
 
-def read_village(source: str | Path, catalog: Catalog) -> Village:
-    """The buildings in a file, or in the bundled village of that name."""
-    path, names = Path(source), bundled.village_names()
-    if not path.is_file() and str(source).lower() in names:
-        village = read_village(bundled.VILLAGES / f"{str(source).lower()}.geojson", catalog)
-        note = f"{village.name.title()} is an invented reconstruction, not a survey."
-        return replace(village, irradiation_kwh_m2_day=_irradiation(village.name), warnings=(note,))
-    if not path.exists() and not path.suffix:
-        raise InputError(f"{source}: no such file. The bundled villages are {', '.join(names)}.")
-    layer, notes = _building_layer(path)
-    layer, repairs = _usable(layer)
-    if not len(layer.shapes):
-        raise InputError(f"{path}: holds no buildings. Give a point or a footprint for each.")
-    buildings, remarks = read_buildings(path, layer, catalog.classes)
-    lon_lat = shapely.get_coordinates(shapely.point_on_surface(layer.shapes))
-    frame = Frame.around(lon_lat)
-    far = _too_far(frame, layer.shapes)
-    if far:
-        raise InputError(
-            f"{path}: {some([layer.places[row] for row in far])}: more than "
-            f"{MOST_RADIUS_M // 1000} km from the village's centre at {frame.lat}, {frame.lon}. "
-            "Correct or delete these, or give each settlement its own file."
-        )
-    if twins := len(lon_lat) - len(np.unique(lon_lat, axis=0)):
-        repairs.append(f"{twins} buildings lie exactly on another; each stays a consumer.")
-    warnings = (*layer.warnings, *notes, *repairs, *remarks)
-    return Village(
-        path.stem, frame, tuple(buildings), frame.project(layer.shapes), warnings=warnings
+def read_region(source: str | Path, catalog: Catalog, settings: Settings) -> Region:
+    """All that a file holds, after filters and merging, without the limits of one design."""
+    return region_in(_path(source), catalog, settings, REGION)
+
+
+def read_village(source: str | Path, catalog: Catalog, settings: Settings) -> Village:
+    """What is in a file, or in the bundled village of that name, as one site."""
+    path = _path(source)
+    region = region_in(path, catalog, settings, REGION if settings.input.selects else ONE_DESIGN)
+    far = lone(region.shapes) & (not settings.input.keep_remote)
+    far &= np.array([building.supply is None for building in region.buildings])
+    notes = counted(
+        "Left out, as they lie kilometres from all the rest",
+        [region.buildings[row].name for row in np.flatnonzero(far)],
+        "Correct their positions, or set input.keep_remote = true.",
     )
+    village = _village(region, np.flatnonzero(~far), region.name, str(path), None)
+    if path != Path(source):
+        notes.append(f"{village.name.title()} is an invented reconstruction, not a survey.")
+        village = replace(village, irradiation_kwh_m2_day=_irradiation(village.name))
+    return replace(village, warnings=(*region.warnings, *notes, *village.warnings))
 
 
-def with_surroundings(
-    village: Village,
-    plant_lat_lon: tuple[float, float] | None,
-    roads: Path | None,
-    avoid: Path | None,
-    fixed_poles: Path | None,
-) -> Village:
-    """The village with its plant site, roads, zones to avoid and fixed poles."""
-    frame = village.frame
-    if plant_lat_lon is not None:
-        village = replace(village, plant_xy=_plant_xy(frame, *plant_lat_lon))
-    if roads:
-        village = replace(village, roads=_shapes(roads, frame, (_LINES,), "lines for the roads"))
-    if avoid:
-        zones = _shapes(avoid, frame, (_AREAS, _LINES), "areas or lines to avoid")
-        lines = shapely.get_dimensions(zones) == _LINES
-        zones[lines] = shapely.buffer(zones[lines], _LINE_OBSTACLE_HALF_WIDTH_M, quad_segs=1)
-        village = replace(village, avoid=zones)
-    if fixed_poles:
-        points = _shapes(fixed_poles, frame, (_POINTS,), "points for the poles", every=True)
-        village = replace(
-            village, fixed_poles_xy=np.unique(shapely.get_coordinates(points), axis=0)
-        )
-    return village
+def village_of(region: Region, rows: Ints | Sequence[int], name: str) -> Village:
+    """One settlement with what lies near it. The region's own warnings are not repeated."""
+    return _village(region, np.asarray(rows, dtype=int), name, name, _NEAR_M)
+
+
+def _path(source: str | Path) -> Path:
+    path, names = Path(source), bundled.village_names()
+    try:
+        if not path.is_file() and str(source).lower() in names:
+            return bundled.VILLAGES / f"{str(source).lower()}.geojson"
+        if path.suffix or path.exists():
+            return path
+    except OSError:  # a name that the system refuses
+        pass
+    raise InputError(f"{source}: no such file. The bundled villages are {', '.join(names)}.")
 
 
 def _irradiation(name: str) -> tuple[float, ...]:
@@ -86,63 +77,99 @@ def _irradiation(name: str) -> tuple[float, ...]:
     return tuple(float(row[month]) for month in table.columns[1:13])
 
 
-def _building_layer(path: Path) -> tuple[Layer, list[str]]:
-    layers = read_layers(path)
-    fitting = [layer for layer in layers if layer.dimensions - {_LINES}]
-    named = [layer for layer in fitting if re.search("building|house|consumer", layer.name.lower())]
-    if not fitting:
-        raise InputError(f"{path}: holds no buildings. Give a point or a footprint for each.")
-    if len(fitting) > 1 and len(named) != 1:
+def _village(region: Region, rows: Ints, name: str, place: str, near_m: float | None) -> Village:
+    """With no `near_m` the region is one site, and all its plants and poles are meant for it."""
+    if len(rows) > MOST_BUILDINGS:
         raise InputError(
-            f"{path}: the layers {some([layer.name for layer in fitting])} could each hold the "
-            "buildings. Name one of them 'buildings', or export it alone."
+            f"{place}: has {len(rows):,} buildings, and one design takes at most "
+            f"{MOST_BUILDINGS:,}. {_PORTFOLIO}"
         )
-    chosen = (named or fitting)[0]
-    others = [layer.name for layer in layers if layer is not chosen]
-    note = f"Buildings were read from the layer '{chosen.name}', and none from {some(others)}."
-    return chosen, [note] if others else []
+    buildings = tuple(region.buildings[row] for row in rows)
+    lon_lat = shapely.get_coordinates(shapely.point_on_surface(region.shapes[rows]))
+    frame = Frame.around(lon_lat)
+    out_m = _distance_m(frame, lon_lat)
+    if len(far := np.flatnonzero(out_m > MOST_RADIUS_M)):
+        raise InputError(
+            f"{place}: {some([buildings[row].name for row in far])}: more than "
+            f"{MOST_RADIUS_M // 1000} km from the village's centre at {frame.lat}, {frame.lon}. "
+            f"Correct or delete these. {_PORTFOLIO}"
+        )
+    shapes, notes = frame.project(region.shapes[rows]), []
+    if twins := len(lon_lat) - len(np.unique(lon_lat, axis=0)):
+        notes.append(f"{twins} buildings lie exactly on another; each stays a consumer.")
+    plants_xy, poles_xy = (
+        _own_points(points, frame, shapes, near_m) for points in (region.plants, region.poles)
+    )
+    if near_m is None and (
+        lost := len(region.plants) + len(region.poles) - len(plants_xy) - len(poles_xy)
+    ):
+        notes.append(f"{lost} plants or poles over {MOST_RADIUS_M // 1000} km away were left out.")
+    if len(plants_xy) > 1:
+        notes.append(f"Of {len(plants_xy)} plant sites the most central is used; or give --plant.")
+    plant_xy = min(plants_xy, key=lambda xy: float(np.hypot(*xy)), default=None)
+    radius_m = max(out_m.max(), 0 if plant_xy is None else np.hypot(*plant_xy)) + _NEAR_M
+    standing = np.setdiff1d(region.standing.query(_discs(frame, radius_m), "intersects")[1], rows)
+    reach_m = _WHOLE_SITE_M if near_m is None else radius_m + near_m
+    return Village(
+        name,
+        frame,
+        buildings,
+        shapes,
+        plant_xy=plant_xy,
+        roads=_clipped(region.roads, "road", frame, reach_m),
+        avoid=_widened(_clipped(region.avoid, "avoid", frame, reach_m)),
+        fixed_poles_xy=np.unique(poles_xy, axis=0),
+        other_shapes=frame.project(region.standing.geometries[standing]),
+        warnings=tuple(notes),
+        credit=region.credit,
+    )
 
 
-def _usable(layer: Layer) -> tuple[Layer, list[str]]:
-    """One row for each building, with broken outlines mended and other geometry left out."""
-    notes, shapes = [], layer.shapes.copy()
-    broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == _AREAS)
-    if broken.any():
-        mended = shapely.convex_hull(shapes[broken])
-        flat = shapely.get_dimensions(mended) != _AREAS
-        shapes[broken] = np.where(flat, shapely.centroid(mended), mended)
-        notes.append(f"{broken.sum()} broken outlines were replaced by their hulls.")
-    rows, kept, dropped = [], [], []
-    for row, shape in enumerate(shapes):
-        parts = shapely.get_parts(shapely.get_parts(shape))
-        parts = parts[~shapely.is_empty(parts)]
-        areas, points = (parts[shapely.get_dimensions(parts) == d] for d in (_AREAS, _POINTS))
-        found = (
-            [areas[0] if len(areas) == 1 else shapely.union_all(areas)] if len(areas) else points
+def with_surroundings(
+    village: Village,
+    plant_lat_lon: tuple[float, float] | None,
+    roads: Path | None,
+    avoid: Path | None,
+    settings: Settings,
+) -> Village:
+    """The plant and roads replace those of the village's file; zones and fixed poles add to its."""
+    if plant_lat_lon is not None:
+        village = replace(village, plant_xy=_plant_xy(village.frame, *plant_lat_lon))
+    if roads:
+        village, lines = _from_file(village, roads, "road", "lines for the roads", settings)
+        village = replace(village, roads=lines)
+    if avoid:
+        village, zones = _from_file(village, avoid, "avoid", "areas or lines to avoid", settings)
+        unique = {zone.wkb: zone for zone in (*village.avoid, *_widened(zones))}
+        notes = tuple(note for note in village.warnings if "give the file as --avoid" not in note)
+        village = replace(village, avoid=np.array(list(unique.values())), warnings=notes)
+    if poles := settings.layout.fixed_poles:
+        village, points = _from_file(village, poles, "pole", "points for the poles", settings)
+        poles_xy = np.concatenate([village.fixed_poles_xy, shapely.get_coordinates(points)])
+        village = replace(village, fixed_poles_xy=np.unique(poles_xy, axis=0))
+    return village
+
+
+def _from_file(
+    village: Village, path: Path, role: str, wanted: str, settings: Settings
+) -> tuple[Village, Shapes]:
+    """The village with the file's warnings and credit, and the shapes in its frame."""
+    frame, (found, notes, credit) = village.frame, shapes_for(path, role, settings)
+    if not len(found):
+        raise InputError(f"{path}: holds no {wanted}. Check that this is the right file.")
+    near = _clipped(found, role, frame, _WHOLE_SITE_M)
+    if not len(near) or (role == "pole" and len(near) < len(found)):
+        raise InputError(
+            f"{path}: the {wanted} are not near the village at {frame.lat}, {frame.lon}. "
+            "Check the file's coordinate system and the order of its axes."
         )
-        kept += list(found)
-        rows += [row] * len(found)
-        dropped += [layer.places[row]] * (not len(found))
-    if dropped:
-        notes.append(
-            f"{len(dropped)} rows with no point or footprint were left out: {some(dropped)}."
-        )
-    return replace(
-        layer,
-        shapes=np.array(kept, dtype=object),
-        attributes=[layer.attributes[row] for row in rows],
-        places=[layer.places[row] for row in rows],
-    ), notes
+    warnings = tuple(dict.fromkeys((*village.warnings, *notes)))
+    return replace(village, warnings=warnings, credit=village.credit or credit), near
 
 
 def _distance_m(frame: Frame, lon_lat: Floats) -> Floats:
     centre = np.broadcast_to((frame.lon, frame.lat), lon_lat.shape)
     return np.atleast_1d(Geod(ellps="WGS84").inv(*centre.T.tolist(), *lon_lat.T.tolist())[2])
-
-
-def _too_far(frame: Frame, shapes: Shapes) -> list[int]:
-    lon_lat, row = shapely.get_coordinates(shapes, return_index=True)
-    return sorted(set(row[_distance_m(frame, lon_lat) > MOST_RADIUS_M].tolist()))
 
 
 def _plant_xy(frame: Frame, lat: float, lon: float) -> Floats:
@@ -155,23 +182,35 @@ def _plant_xy(frame: Frame, lat: float, lon: float) -> Floats:
     return np.asarray(frame.to_metres(lon_lat)[0])
 
 
-def _shapes(
-    path: Path, frame: Frame, dimensions: tuple[int, ...], wanted: str, every: bool = False
-) -> Shapes:
-    """The file's shapes of these dimensions around the village; with `every`, all must be near."""
-    found = np.concatenate([np.empty(0, object), *(layer.shapes for layer in read_layers(path))])
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(found)))
-    parts = parts[np.isin(shapely.get_dimensions(parts), dimensions) & ~shapely.is_empty(parts)]
-    if not len(parts):
-        raise InputError(f"{path}: holds no {wanted}. Check that this is the right file.")
-    # A country's rivers or roads may be given whole; far from the site they would not project.
-    reach = 1.2 * MOST_RADIUS_M / 111_000 / max(np.cos(np.radians(frame.lat)), 0.05)
-    around = shapely.buffer(shapely.points(frame.lon + np.array([-360, 0, 360]), frame.lat), reach)
-    near = shapely.get_parts(shapely.intersection(parts, shapely.union_all(around)))
-    near = near[np.isin(shapely.get_dimensions(near), dimensions) & ~shapely.is_empty(near)]
-    if not len(near) or (every and len(near) < len(parts)):
-        raise InputError(
-            f"{path}: the {wanted} are not near the village at {frame.lat}, {frame.lon}. "
-            "Check the file's coordinate system and the order of its axes."
-        )
-    return frame.project(near)
+def _own_points(points: Shapes, frame: Frame, shapes: Shapes, near_m: float | None) -> Floats:
+    near = points[shapely.intersects(points, shapely.multipolygons(_discs(frame, MOST_RADIUS_M)))]
+    near = frame.project(near)
+    if near_m is not None and len(near):
+        near = near[np.unique(shapely.STRtree(shapes).query(near, "dwithin", near_m)[0])]
+    return centres(near)
+
+
+def _discs(frame: Frame, radius_m: float) -> Shapes:
+    """Around the site in degrees, and again on either side of the antimeridian."""
+    north = radius_m / M_PER_DEGREE
+    east = north / max(np.cos(np.radians(frame.lat)), 0.05)
+    angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    ring = np.column_stack([frame.lon + east * np.cos(angles), frame.lat + north * np.sin(angles)])
+    return np.asarray(shapely.polygons([ring + np.array([turn, 0]) for turn in (-360, 0, 360)]))
+
+
+def _clipped(shapes: Shapes, role: str, frame: Frame, radius_m: float) -> Shapes:
+    """A country's rivers or roads may be given whole; far from the site they would not project."""
+    around = shapely.multipolygons(_discs(frame, radius_m))
+    shapely.prepare(around)
+    near = shapes[shapely.intersects(around, shapes)]
+    cut = ~shapely.contains(around, near)
+    near[cut] = shapely.intersection(near[cut], around)
+    parts = parts_of(near)
+    return frame.project(parts[np.isin(shapely.get_dimensions(parts), FITS[role])])
+
+
+def _widened(zones: Shapes) -> Shapes:
+    lines = shapely.get_dimensions(zones) == LINES
+    zones[lines] = shapely.buffer(zones[lines], _LINE_OBSTACLE_HALF_WIDTH_M, quad_segs=1)
+    return zones

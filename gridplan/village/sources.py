@@ -1,156 +1,131 @@
-"""Shapes in longitude and latitude, with their attributes as text, from any supported file."""
+"""The layers of any supported file. Its content tells its format, whatever its name says."""
 
-import json
 import re
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import shapely
+from gridplan.errors import InputError, some
+from gridplan.settings.input import InputSettings
+from gridplan.tables import column_key
+from gridplan.tables.files import File, Limits, read_file
+from gridplan.tables.trees import json_documents, xml_root
+from gridplan.tables.workbook import is_workbook
+from gridplan.village.formats import gis, osm, placemarks
+from gridplan.village.formats.geojson import read_geojson
+from gridplan.village.formats.table import read_table_layers
+from gridplan.village.layer import Layer
+from gridplan.village.position import in_degrees
 
-from gridplan.arrays import Shapes
-from gridplan.errors import InputError, refuse_all
-from gridplan.tables import Table, column_key, parse_number, read_table, read_text
+ONE_DESIGN = Limits(
+    100_000_000,
+    100_000,
+    "That is too much for one design: use `gridplan portfolio`, or set input.boundary.",
+)
+REGION = Limits(600_000_000, 2_000_000, "Cut it into districts, as with QGIS's Clip.")
 
-_TABLES = (".csv", ".tsv", ".txt")
-_VECTORS = (".geojson", ".json", ".geojsonl", ".gpkg", ".shp")
-_LATITUDE = ("lat", "latitude", "y")
-_LONGITUDE = ("lon", "lng", "long", "longitude", "x")
-_WKT = ("geometry", "wkt")
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    name: str
-    shapes: Shapes
-    attributes: list[dict[str, str]]
-    places: list[str]  # how a message points to each row
-    decimal_mark: str = "."
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def dimensions(self) -> set[int]:
-        """0 for points, 1 for lines and 2 for areas."""
-        return set(shapely.get_dimensions(self.shapes).tolist()) - {-1}
+_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, GPX, OpenStreetMap, GeoParquet, CSV or XLSX"
+_IN_ARCHIVES = re.compile(
+    r".*\.(shp|gpkg|geojson[ls]?|json|kml|gpx|osm|pbf|(geo)?parquet|[ct]sv|xlsx|ods|kmz|zip|gz)"
+)
+_JSON_START = re.compile(r"""[\s\x1e]*(\{|\[\s*[\[{\]])""")
 
 
-def read_layers(path: Path) -> list[Layer]:
-    suffix = path.suffix.lower()
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Check its name and place.")
-    if suffix not in _TABLES + _VECTORS:
-        raise InputError(f"{path}: save this as GeoJSON, CSV, GeoPackage or Shapefile.")
-    layers = [_read_table(path)] if suffix in _TABLES else _read_vector(path)
-    for layer in layers:
-        _check_range(path, layer)
-    return layers
+def read_source(path: Path, rules: InputSettings, limits: Limits, is_village: bool) -> list[Layer]:
+    """In longitude and latitude. `input.axes` is about the village's file alone."""
+    if path.suffix.lower() in (".shx", ".dbf", ".prj", ".cpg"):
+        raise InputError(f"{path}: this is a part of a Shapefile. Name its .shp instead.")
 
+    def beside(ending: str) -> bytes | None:
+        found = (path.with_suffix(suffix) for suffix in (ending, ending.upper()))
+        return next((read_file(other, limits).data for other in found if other.is_file()), None)
 
-def _column(columns: Sequence[str], names: Sequence[str]) -> str | None:
-    return next((name for name in names if name in columns), None)
-
-
-def _has_position(columns: Sequence[str]) -> bool:
-    pair = _column(columns, _LATITUDE) and _column(columns, _LONGITUDE)
-    return bool(pair or _column(columns, _WKT))
-
-
-def _read_table(path: Path) -> Layer:
-    table = read_table(path, _has_position, "the columns 'lat' and 'lon', or 'geometry' as WKT")
-    shapes, problems = [], []
-    for line, cells in table.rows.items():
-        try:
-            shapes.append(_row_shape(table, cells))
-        except ValueError as error:
-            problems.append(f"line {line}, {error}")
-    refuse_all(path, problems)
-    places = [f"line {line}" for line in table.rows]
-    rows = list(table.rows.values())
-    found = np.array(shapes, dtype=object)
-    return Layer(path.stem, found, rows, places, table.decimal_mark, table.warnings)
-
-
-def _row_shape(table: Table, cells: dict[str, str]) -> Any:
-    wkt = _column(list(cells), _WKT)
-    shape = shapely.from_wkt(cells[wkt], on_invalid="ignore") if wkt else None
-    if shape is not None:
-        return shape
-    lon_lat = []
-    for names in (_LONGITUDE, _LATITUDE):
-        column = _column(table.columns, names) or wkt or names[0]
-        if column not in cells:
-            raise ValueError(f"{column}: the cell is empty. Fill it in or delete the row.")
-        try:
-            # Degrees are never grouped in thousands, so either mark is the decimal one.
-            lon_lat.append(parse_number(cells[column].replace(",", ".")))
-        except ValueError:
-            raise ValueError(
-                f"{column}: '{cells[column][:40]}' is not a position. "
-                "Write decimal degrees, such as -22.29."
-            ) from None
-    return shapely.Point(lon_lat)
-
-
-def _read_vector(path: Path) -> list[Layer]:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    source = _geojson(path) if path.suffix.lower() in (".geojson", ".json") else path
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on field types and winding order
-            frames = {
-                name: pyogrio.read_dataframe(source, layer=number, on_invalid="fix")
-                for number, (name, shape) in enumerate(pyogrio.list_layers(source))
-                if shape
-            }
-    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
-        cause = re.split(r"[;\n]", str(error))[0][:200]
-        raise InputError(
-            f"{path}: cannot be read ({cause}). Export it again from QGIS, as UTF-8; "
-            "a Shapefile needs its .shx, .dbf and .prj beside it."
-        ) from None
-    return [_as_layer(path, name, frame) for name, frame in frames.items()]
-
-
-def _geojson(path: Path) -> bytes:
-    """As UTF-8, with each feature marked as one: GDAL would skip the others without a word."""
-    try:
-        content = json.loads(read_text(path)[0])
-        for feature in content.get("features", []):
-            feature["type"] = "Feature"
-    except (ValueError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid GeoJSON ({error}). Export it again from QGIS."
-        ) from None
-    return json.dumps(content).encode()
-
-
-def _as_layer(path: Path, name: str, frame: Any) -> Layer:
-    notes = []
-    if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
-        notes.append(f"{path.name} names no coordinate system and was read as WGS 84.")
+    file = read_file(path, limits, rules.encoding)
+    is_archive = file.is_zip and not is_workbook(file)
+    layers = _read_archive(file, rules) if is_archive else _read(file, rules, beside)
+    if len(layers) == 1:  # a village may well be saved as "power plant survey"
+        stems = {column_key(file.stem), *[column_key(layers[0].name)] * is_archive}
+        own = tuple(label for label in layers[0].labels if column_key(label) not in stems)
+        layers = [layers[0] if layers[0].origin == "placemarks" else replace(layers[0], labels=own)]
     else:
-        frame = frame.to_crs(4326)
-    attributes: list[dict[str, str]] = [{} for _ in range(len(frame))]
-    for column in frame.columns.drop(frame.geometry.name):
-        for row, value in frame[column].dropna().items():
-            if text := str(value).strip():
-                attributes[row].setdefault(column_key(column), text)
-    places = [f"feature {row + 1}" for row in range(len(frame))]
-    shapes = shapely.force_2d(frame.geometry.to_numpy())
-    return Layer(name, shapes, attributes, places, warnings=tuple(notes))
+        layers = [_with_full_places(layer) for layer in layers]
+    return in_degrees(file, layers, rules.crs, rules.axes if is_village else None)
 
 
-def _check_range(path: Path, layer: Layer) -> None:
-    lon_lat, row = shapely.get_coordinates(layer.shapes, return_index=True)
-    outside = np.flatnonzero(~(np.abs(lon_lat) <= (180, 90)).all(axis=1))
-    if outside.size:
-        lon, lat = lon_lat[outside[0]]
-        raise InputError(
-            f"{path}: {layer.places[row[outside[0]]]} is at latitude {lat:g}, longitude {lon:g}, "
-            "which is not on Earth. Give WGS 84 degrees, or name the file's coordinate system."
-        )
+def _with_full_places(layer: Layer) -> Layer:
+    if layer.origin == "placemarks":  # which are numbered through the whole file
+        return layer
+    return replace(layer, places=[f"{layer.name} {place}" for place in layer.places])
+
+
+def _read(file: File, rules: InputSettings, beside: Callable[[str], bytes | None]) -> list[Layer]:
+    for start, endings in gis.SIDECARS.items():
+        if file.data.startswith(start):
+            return gis.read_gdal(file, {end: data for end in endings if (data := beside(end))})
+    if file.data.startswith(gis.PARQUET):
+        return [gis.read_parquet(file)]
+    if file.data[6:15] == b"OSMHeader":
+        return [osm.read_osm_pbf(file)]
+    if is_workbook(file):
+        return read_table_layers(file, rules)
+    if file.is_zip or file.data.startswith(b"\x1f\x8b"):
+        raise InputError(f"{file}: an archive within an archive is not opened. Unpack it first.")
+    try:
+        text = file.text
+    except InputError:
+        raise InputError(f"{file}: its format is not known. Save it as {_FORMATS}.") from None
+    if _JSON_START.match(text):
+        return [_read_json(file, rules)]
+    return _read_xml(file) if re.match(r"\s*<[?!\w]", text) else read_table_layers(file, rules)
+
+
+def _read_json(file: File, rules: InputSettings) -> Layer:
+    file.limits.check_rows(file, max(map(file.text.count, ('"Feature"', '"tags"'))))
+    documents = json_documents(file)
+    if isinstance(documents[0], dict) and "elements" in documents[0]:
+        return osm.read_osm_json(file, documents[0])
+    return read_geojson(file, documents, rules.crs)
+
+
+def _read_xml(file: File) -> list[Layer]:
+    file.limits.check_rows(file, sum(map(file.text.count, ("<Placemark", "<wpt", "<way"))))
+    root = xml_root(file)
+    if root.tag == "osm":
+        return [osm.read_osm_xml(file, root).warned(*file.warnings)]
+    if root.tag == "gpx":
+        return placemarks.read_gpx(file, root)
+    if root.tag in ("kml", "Document", "Folder"):
+        return placemarks.read_kml(file, root)
+    raise InputError(f"{file}: this XML (<{root.tag[:40]}>) is not read. Save it as {_FORMATS}.")
+
+
+def _read_archive(file: File, rules: InputSettings) -> list[Layer]:
+    members = {
+        name.lower(): member
+        for name, member in file.members.items()
+        if not member.name.startswith(".") and "__MACOSX" not in name
+    }
+    layers, skipped = list[Layer](), list[InputError]()
+    for name, member in members.items():
+        if not _IN_ARCHIVES.fullmatch(name):
+            continue
+        stem = name.rpartition(".")[0]
+        own = {n[len(stem) :]: other.data for n, other in members.items() if n.startswith(stem)}
+        try:
+            found = _read(member, rules, own.get)
+        except InputError as error:
+            if not re.search("no header row|no list of features", str(error)):
+                raise
+            skipped.append(error)  # such as a table of metadata beside the data
+            continue
+        layers += [replace(layer, labels=_member_labels(layer, member)) for layer in found]
+        file.limits.check_rows(file, sum(len(layer.shapes) for layer in layers))
+    if not layers:
+        held = some([member.name for member in members.values()]) or "nothing"
+        raise skipped[0] if skipped else InputError(f"{file}: holds {held}. Give {_FORMATS}.")
+    return [layers[0].warned(*(f"Left out: {error}" for error in skipped)), *layers[1:]]
+
+
+def _member_labels(layer: Layer, member: File) -> tuple[str, ...]:
+    is_kmz = member.name == "doc.kml"
+    return layer.labels if is_kmz or member.stem in layer.labels else (*layer.labels, member.stem)

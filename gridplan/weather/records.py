@@ -1,15 +1,17 @@
 """Weather files of any maker, brought to one form: a table with a place and a clock."""
 
 import io
-import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from gridplan.errors import InputError
-from gridplan.tables import Table, column_key, read_table, read_text
+from gridplan.tables import Table, column_key, read_table
+from gridplan.tables.files import File, read_file
+from gridplan.tables.trees import json_object
+from gridplan.tables.workbook import is_workbook
 from gridplan.timeline import is_time_column
 from gridplan.weather.columns import find_columns
 
@@ -28,13 +30,15 @@ class Record:
 
 
 def read_record(path: Path) -> Record:
-    text = read_text(path)[0].lstrip()
-    if text.upper().startswith("LOCATION,") and "DATA PERIODS" in text[:20_000].upper():
-        return _epw(path, text)
-    if text.startswith("{"):
-        return _pvgis_json(path, text)
-    table = read_table(path, _is_header, "a time and a column of irradiance, such as 'time,ghi'")
-    preamble = "\n".join(text.split("\n", 200)[: min(table.rows, default=1) - 2])
+    file = read_file(path)
+    text = "" if file.is_zip or is_workbook(file) else file.text.lstrip()
+    is_epw = text[:9].upper() == "LOCATION," and "DATA PERIODS" in text[:20_000].upper()
+    if is_epw or text.startswith("{"):
+        record = _epw(path, text) if is_epw else _pvgis_json(file)
+        return replace(record, table=replace(record.table, warnings=file.warnings))
+    table = read_table(file, _is_header, "a time and a column of irradiance, such as 'time,ghi'")
+    above = text.split("\n", 200)[: min(table.rows, default=1) - 2]
+    preamble = "\n".join(above) if text else table.titles
     first = next(iter(table.rows.values()), {})
 
     def stated(word: str) -> float | None:
@@ -91,9 +95,9 @@ def _epw(path: Path, text: str) -> Record:
     return Record(table, "", place["latitude"], place["longitude"])
 
 
-def _pvgis_json(path: Path, text: str) -> Record:
+def _pvgis_json(file: File) -> Record:
+    content = json_object(file)
     try:
-        content = json.loads(text)
         outputs, place = content["outputs"], content["inputs"]["location"]
         hours = outputs.get("tmy_hourly") or outputs["hourly"]
         rows = {
@@ -102,8 +106,8 @@ def _pvgis_json(path: Path, text: str) -> Record:
         lat, lon = float(place["latitude"]), float(place["longitude"])
         instant_h = float(place.get("irradiance_time_offset") or 0)
         return Record(Table(tuple(rows[1]), rows, "."), "", lat, lon, 0, instant_h)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise InputError(
-            f"{path}: this JSON is not a typical year or an hourly series from PVGIS. Download "
+            f"{file}: this JSON is not a typical year or an hourly series from PVGIS. Download "
             "the weather as CSV."
         ) from None
