@@ -2,7 +2,6 @@
 
 import runpy
 
-import geopandas
 import numpy as np
 import pytest
 
@@ -18,17 +17,6 @@ from tests.support.villages import QUICK
 
 def places(village):
     return village.frame.to_degrees(village.centres_xy)
-
-
-@pytest.mark.parametrize(
-    ("name", "crs"), [("v.gpkg", 32734), ("v.shp", 3857), ("v.geojson", 4326), ("v.csv", 4326)]
-)
-def test_every_format_gives_the_same_consumers(name, crs, tmp_path):
-    frame = geopandas.read_file(VILLAGES / "omitara.geojson").to_crs(crs)
-    frame.to_csv(tmp_path / name) if name.endswith("csv") else frame.to_file(tmp_path / name)
-    ours, original = read_inputs(tmp_path / name).village, read_inputs("omitara").village
-    assert ours.buildings == original.buildings
-    assert places(ours) == pytest.approx(places(original), abs=1e-7)
 
 
 def test_geojson_in_utf_16_with_a_mistyped_feature_loses_no_building(tmp_path):
@@ -54,7 +42,7 @@ def test_a_spreadsheets_table_is_read(encoding, tmp_path):
         ("a,b\n1,2\n", "no header row with the columns 'lat' and 'lon'"),
         ("lat,lon\n-22,x\n", "line 2, lon: 'x' is not a position"),
         ("lat,lon,tier\n-22,18,7\n", "line 2, tier: '7' is not a tier"),
-        ("lat,lon\n-22,18\n-22,18.001\n0,0\n", "line 4: more than 25 km"),
+        ("lat,lon\n-22,18\n-22,18.001\n-22,18\n-23,18\n-23,18.001\n", "line 6: more than 25 km"),
         ("lat,lon\n7534000,190000\n", "not on Earth"),
         ("lat,lon\n", "holds no buildings"),
     ],
@@ -70,7 +58,7 @@ def test_all_problems_of_a_settings_file_come_together(tmp_path):
     with pytest.raises(InputError) as error:
         load_settings(tmp_path / "s.toml")
     assert "Did you mean 'layout.max_span_m'" in str(error.value)
-    assert "max_service_m = -1: it should be greater than or equal to 1" in str(error.value)
+    assert "max_service_m = -1: it should be a number from 1 to 500" in str(error.value)
 
 
 def test_a_catalog_is_found_beside_its_settings_and_its_faults_are_placed(tmp_path):

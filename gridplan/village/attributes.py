@@ -14,17 +14,8 @@ from gridplan.village.model import Building
 from gridplan.village.words import AMENITY_KEYS, Classes, bare, class_of_tags, role_of_word
 
 _NAME = ("name", "label", "nom", "nome", "nombre")
-_ID = (
-    "id",
-    "osm_id",
-    "osm_way_id",
-    "building_id",
-    "household_id",
-    "fid",
-    "objectid",
-    "uuid",
-    "full_plus_code",
-)
+_ID = ("id", "osm_id", "osm_way_id", "building_id", "household_id")
+_ID_OF_A_PROGRAM = ("fid", "objectid", "uuid", "full_plus_code")
 _CLASS = ("class", "type", "kind", "building_type")
 _NO_CLASS = ("node", "way", "relation", "multipolygon", "consumer", "customer", "feature")
 _WATTS = {
@@ -34,6 +25,7 @@ _WATTS = {
 }
 _DEMAND = {"tier", "supply", *(column for columns in _WATTS.values() for column in columns)}
 _TAGS = ("building", *AMENITY_KEYS)
+_PLAIN_TAGS: tuple[str, ...] = ("amenity", "building")
 _PLANT_WORD = re.compile("plant|power|source", re.I)
 _NO_UNIT = ("peak", "power", "load", "demand")
 _SUPPLY = {"grid": "grid", "stand_alone": "stand-alone", "standalone": "stand-alone"}
@@ -44,7 +36,9 @@ def read_buildings(
     path: Path, layer: Layer, classes: Classes, usual_class: str
 ) -> tuple[list[Building], list[str]]:
     """A building for each row, and warnings about what was not understood."""
-    names, ids, kinds = ([c for c in own if c in layer.columns] for own in (_NAME, _ID, _CLASS))
+    names, ids, kinds = (
+        [c for c in own if c in layer.columns] for own in (_NAME, _ID + _ID_OF_A_PROGRAM, _CLASS)
+    )
     has_class = layer.origin == "placemarks" or layer.columns & {*_CLASS, *_TAGS, "role"}
     demands = [name for name in layer.columns if name in _DEMAND]
     buildings, problems, unknown = [], [], Counter[str]()
@@ -79,7 +73,7 @@ def _class(layer: Layer, cells: dict[str, str], classes: Classes) -> str | None:
     if stated := [classes[word] for word in words if word in classes and word != "building"]:
         return stated[0]
     # A survey's column `shop` or `healthcare` is a question to a household, and not a tag.
-    tags = cells if layer.is_osm else {k: cells[k] for k in ("amenity", "building") if k in cells}
+    tags = cells if layer.is_osm else {k: cells[k] for k in _PLAIN_TAGS if k in cells}
     kind = class_of_tags(tags, classes)
     if kind is None and layer.origin == "placemarks":
         kind = classes.get(bare(cells.get("name", "")))

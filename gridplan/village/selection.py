@@ -110,7 +110,7 @@ def _merged(path: Path, stock: Stock, kept: Flags, within_m: float) -> Ints:
     area_m2 = np.fmax(areas_m2(houses.shapes), _numbers(houses, _AREA_COLUMNS))
     groups = _complete_linkage(path, in_space_m(centres(houses.shapes)), within_m)
     rest = [n for group in groups for n in sorted(group, key=lambda n: (-area_m2[n], n))[1:]]
-    return rows[np.array(rest, dtype=int)]
+    return np.asarray(rows[rest])
 
 
 def _complete_linkage(path: Path, xyz_m: Floats, within_m: float) -> list[list[int]]:

@@ -58,7 +58,7 @@ def with_amenities(stock: Stock, amenities: Layer, classes: Classes) -> tuple[St
         if any(buildings[n].consumer_class == kind for n in inside):
             continue
         if houses := [n for n in inside if buildings[n].consumer_class == "house"]:
-            host = max(houses, key=lambda n: stock.shapes[n].area)
+            host = houses[shapely.area(stock.shapes[houses]).argmax()]
             name = stock.attributes[host].get("name") or cells.get("name") or buildings[host].name
             buildings[host] = replace(buildings[host], name=name, consumer_class=kind)
         else:

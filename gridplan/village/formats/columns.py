@@ -47,7 +47,7 @@ def coordinate_pairs(columns: Sequence[str]) -> list[Pair]:
 
 def stated_hemisphere(column: str, cells: dict[str, str], letters: str) -> str:
     """From a header such as `Latitude (S)`, or from a column `N/S` beside it."""
-    first, second = letters.lower()
+    first, second = letters[0].lower(), letters[1].lower()
     if {second, {"s": "south", "w": "west"}[second]} & set(column.split("_")):
         return "" if first in column.split("_") else letters[1]
     names = (f"{first}_{second}", f"{first}{second}", f"{column}_ref", f"{column}ref")

@@ -55,7 +55,8 @@ def read_osm_pbf(file: File) -> Layer:
     try:
         rows = read(osmium.osm.ALL).with_filter(osmium.filter.EmptyTagFilter())
         file.limits.check_rows(file, sum(1 for _ in islice(rows, file.limits.most_rows + 1)))
-        tagged_nodes = osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)
+        tagged_nodes = osmium.filter.EmptyTagFilter()
+        tagged_nodes.enable_for(osmium.osm.NODE)
         for part in read(osmium.osm.ALL).with_locations().with_filter(tagged_nodes):
             element = {"type": kinds[part.type_str()], "id": part.id, "tags": dict(part.tags)}
             if part.is_node():
