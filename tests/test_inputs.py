@@ -41,14 +41,22 @@ def test_a_spreadsheets_table_is_read(encoding, tmp_path):
     [
         ("a,b\n1,2\n", "no header row with the columns 'lat' and 'lon'"),
         ("lat,lon\n-22,x\n", "line 2, lon: 'x' is not a position"),
+        ("lat,lon\n(22.29),18\n", "line 2, lat: .* is not a position"),
+        ("lat,lon,name\n-22,18,a\0\n", "line 2 holds a NUL"),
+        ("\x89PNG\r\n\x1a\n\0", "its format is not known"),
+        ("\n", "is empty"),
+        ('{"elements": [{"type": "Way", "id": 1, "tags": {"building": "yes"}}]}', "not sound"),
         ("lat,lon,tier\n-22,18,7\n", "line 2, tier: '7' is not a tier"),
-        ("lat,lon\n-22,18\n-22,18.001\n-22,18\n-23,18\n-23,18.001\n", "line 6: more than 25 km"),
+        (
+            "lat,lon\n-22,18\n-22,18.001\n-22,18\n-23,18\n-23,18.001\n",
+            "25 km, but 2 of 5 .*: line 5, line 6",
+        ),
         ("lat,lon\n7534000,190000\n", "not on Earth"),
         ("lat,lon\n", "holds no buildings"),
     ],
 )
 def test_a_bad_village_names_the_file_and_the_place(text, message, tmp_path):
-    (tmp_path / "v.csv").write_text(text)
+    (tmp_path / "v.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match=f"v.csv: .*{message}"):
         read_inputs(tmp_path / "v.csv")
 

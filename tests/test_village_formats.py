@@ -87,8 +87,14 @@ def test_any_encoding_is_read_and_an_assumed_one_is_told(name, encoding, tmp_pat
     assert ("Windows-1252" in said(village)) == (encoding == "cp1252")
 
 
+def test_one_stray_byte_spoils_no_other_name(tmp_path):
+    text = "lat,lon,name\n-22,18,Müller-Gaße\n".encode() + "-22,18.001,Café".encode("cp1252")
+    village = read(save(tmp_path / "v.csv", text))
+    assert [b.name for b in village.buildings] == ["Müller-Gaße", "Café"]
+
+
 def test_another_code_page_is_named_in_the_settings(tmp_path):
-    path = save(tmp_path / "v.csv", "name,lat,lon\nШкола,-22,18\n".encode("cp1251"))
+    path = save(tmp_path / "v.csv", "lat,lon,name\n-22,18,Школа\n".encode("cp1251"))
     village = read(path, rules={"encoding": "cp1251"})
     assert (village.buildings[0].name, village.warnings) == ("Школа", ())
 

@@ -38,6 +38,7 @@ def test_heights_parts_mixed_types_and_broken_rings_lose_no_building(tmp_path):
     assert errors_m(village).max() < 0.1
     assert shapely.is_valid(village.shapes).all()
     assert "no position (2): feature 6, feature 7" in said(village)
+    assert "Open outlines were closed (1): feature 4" in said(village)
     assert "replaced by their hulls (1): feature 5" in said(village)
 
 

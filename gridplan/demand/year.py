@@ -71,8 +71,15 @@ def read_load_kw(path: Path, utc_offset_h: int) -> tuple[Floats, tuple[str, ...]
     column = next(name for name in table.columns if name in _KW_PER_UNIT)
     if len(table.rows) == 24:
         by_row = read_numbers(path, table, column, list(table.rows))
+        if empty := [n for n, kw in zip(table.rows, by_row, strict=True) if np.isnan(kw)]:
+            raise InputError(f"{path}: line {empty[0]}, {column}: has no value. Fill it in.")
         values = np.tile(by_row[np.argsort(hours_of_day(path, table))], DAYS)
         hour, note = np.arange(HOURS) * 1.0, ""
+    elif len(table.rows) < DAYS:
+        raise InputError(
+            f"{path}: has {len(table.rows)} rows. Give the 24 hours of a day or a whole year, "
+            "with no row of units or totals."
+        )
     else:
         stamps = read_stamps(path, table)
         values = read_numbers(path, table, column, stamps.lines)

@@ -29,6 +29,10 @@ _DAMAGED = (
 MOST_DEPTH, _MOST_MEMBERS = 100, 1000
 
 
+class NotTextError(InputError):
+    """For a caller that knows more formats than text."""
+
+
 @dataclass(frozen=True)
 class Limits:
     most_bytes: int = 100_000_000  # also when unpacked
@@ -94,10 +98,13 @@ class File:
             except (ValueError, LookupError):
                 continue
         else:
-            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+            text = _as_windows_text(raw.removeprefix(codecs.BOM_UTF8))
             warnings.append(assumed_code_page(self.name))
-        if "\0" in text:
-            raise InputError(f"{self}: this is not a text file. Save it as UTF-8 text.")
+        if (nul := text.find("\0")) >= 0:
+            line = text.count("\n", 0, nul) + 1
+            if line > 1 and not re.search(r"[\x01-\x08\x1a]", text[:1000]):
+                raise InputError(f"{self}: line {line} holds a NUL character. Delete it.")
+            raise NotTextError(f"{self}: this is not a text file. Save it as UTF-8 text.")
         text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
         return text, tuple(warnings)
 
@@ -127,6 +134,16 @@ class File:
             data = stream.read(entry.file_size)
         name = re.split(r"[/\\]", entry.filename)[-1]
         return replace(self, place=f"{self}, {entry.filename}", name=name, data=data)
+
+
+def _as_windows_text(raw: bytes) -> str:
+    """In a file that is mostly UTF-8, only the stray bytes are Windows-1252."""
+    sound = raw.decode(errors="ignore")
+    strays = len(raw) - len(sound.encode())
+    if len(sound) - len(sound.encode("ascii", "ignore")) <= strays:
+        return raw.decode("cp1252", errors="replace")
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return raw.decode(errors="surrogateescape").translate(letters)
 
 
 def assumed_code_page(name: str) -> str:

@@ -90,9 +90,10 @@ def _village(region: Region, rows: Ints, name: str, place: str, near_m: float | 
     out_m = _distance_m(frame, lon_lat)
     if len(far := np.flatnonzero(out_m > MOST_RADIUS_M)):
         raise InputError(
-            f"{place}: {some([buildings[row].name for row in far])}: more than "
-            f"{MOST_RADIUS_M // 1000} km from the village's centre at {frame.lat}, {frame.lon}. "
-            f"Correct or delete these. {_PORTFOLIO}"
+            f"{place}: one design reaches {MOST_RADIUS_M // 1000} km, but {len(far):,} of "
+            f"{len(rows):,} buildings lie up to {out_m.max() / 1000:,.0f} km from the centre at "
+            f"{frame.lat}, {frame.lon}: {some([buildings[row].name for row in far], 3)}. "
+            f"{_PORTFOLIO} If they are mistakes, correct them."
         )
     shapes, notes = frame.project(region.shapes[rows]), []
     if twins := len(lon_lat) - len(np.unique(lon_lat, axis=0)):

@@ -8,7 +8,7 @@ from pathlib import Path
 from gridplan.errors import InputError, some
 from gridplan.settings.input import InputSettings
 from gridplan.tables import column_key
-from gridplan.tables.files import File, Limits, read_file
+from gridplan.tables.files import File, Limits, NotTextError, read_file
 from gridplan.tables.trees import json_documents, xml_root
 from gridplan.tables.workbook import is_workbook
 from gridplan.village.formats import gis, osm, placemarks
@@ -72,8 +72,10 @@ def _read(file: File, rules: InputSettings, beside: Callable[[str], bytes | None
         raise InputError(f"{file}: an archive within an archive is not opened. Unpack it first.")
     try:
         text = file.text
-    except InputError:
+    except NotTextError:
         raise InputError(f"{file}: its format is not known. Save it as {_FORMATS}.") from None
+    if not text or text.isspace():
+        raise InputError(f"{file}: is empty, with no header row or features. Save it again.")
     if _JSON_START.match(text):
         return [_read_json(file, rules)]
     return _read_xml(file) if re.match(r"\s*<[?!\w]", text) else read_table_layers(file, rules)

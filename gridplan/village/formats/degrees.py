@@ -31,7 +31,7 @@ def _plain(text: str) -> str:
     text = re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", " ".join(text.split()))
     if len(text) > _MOST_LETTERS:
         raise ValueError(text)
-    return _COMPASS_WORD.sub(lambda word: word[0][0].upper(), text).strip("()[] ").lstrip("'")
+    return _COMPASS_WORD.sub(lambda word: word[0][0].upper(), text).lstrip("'")
 
 
 def parse_degrees(text: str, hemispheres: str) -> float:
@@ -55,7 +55,7 @@ def parse_degrees(text: str, hemispheres: str) -> float:
 
 def parse_pair(text: str, lon_first: bool = False) -> tuple[float, float]:
     """Longitude and latitude from one cell. Compass letters override the order."""
-    text = _plain(text)
+    text = _plain(text).strip("()[] ")  # around one number, they may be an accountant's minus
     for pattern in _PAIRS:
         if found := pattern.fullmatch(text):
             lat, lon = (part.strip() for part in found.groups())

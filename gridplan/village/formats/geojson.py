@@ -55,7 +55,8 @@ def read_geojson(file: File, documents: list[Any], given_crs: str | None) -> Lay
             problems.append(f"feature {number} is not valid GeoJSON. Draw it again, or delete it.")
     refuse_all(file, problems)
     places, crs = numbered("feature", len(blobs)), next(iter(systems), None)
-    return Layer(file.stem, wkb.shapes(blobs), attributes, places, crs=crs, warnings=file.warnings)
+    shapes, notes = wkb.mended(blobs, places)
+    return Layer(file.stem, shapes, attributes, places, crs=crs, warnings=file.warnings + notes)
 
 
 def _features(file: File, document: Any) -> list[Any]:

@@ -2,22 +2,43 @@
 
 import json
 import re
+import sqlite3
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import shapely
-
 from gridplan.errors import InputError
 from gridplan.tables.files import File, assumed_code_page
+from gridplan.tables.trees import too_deep
 from gridplan.village.formats import wkb
 from gridplan.village.layer import Layer, as_cells, numbered
 
 GEOPACKAGE, SHAPEFILE, PARQUET = b"SQLite format 3\0", b"\0\0\x27\x0a", b"PAR1"
 SIDECARS = {GEOPACKAGE: (".gpkg-wal",), SHAPEFILE: (".shx", ".dbf", ".prj", ".cpg")}
 UNSTATED = "unstated"  # the system of a file that ought to name one
+_DAMAGED = (
+    *(OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, OverflowError),
+    *(struct.error, sqlite3.Error),
+)
+# SQLite's tables that read other files, and the ways in which PROJ is sent to one.
+_LINK = re.compile(
+    r"\bvirtual(ogr|text|shape|dbf|xl|geojson)\b|PARAMETERFILE|PROJ4_GRIDS|difference file"
+    r"|(grids|\binit|\bfile|\bmodel)\s*=(?!@null[\s\"]|epsg:\d)",
+    re.I,
+)
+_BATCH_ROWS = 256
+
+
+def _refuse_links(file: File, text: str) -> None:
+    if _LINK.search(text):
+        raise InputError(
+            f"{file}: its tables or its coordinate system refer to other files, which are not "
+            "opened. Export its layers again, in WGS 84."
+        )
 
 
 def read_gdal(file: File, sidecars: Mapping[str, bytes]) -> list[Layer]:
@@ -35,7 +56,7 @@ def read_gdal(file: File, sidecars: Mapping[str, bytes]) -> list[Layer]:
         path = Path(folder, f"layer{suffix}")
         try:
             return [_shapefile(file, path, sidecars)] if is_shapefile else _geopackage(file, path)
-        except (DataSourceError, DataLayerError, ValueError, LookupError, RuntimeError) as error:
+        except (DataSourceError, DataLayerError, *_DAMAGED) as error:
             cause = re.split(r"[;\n]", str(error).replace(str(path), file.name))[0][:200]
             raise InputError(f"{file}: cannot be read ({cause}). Export it again.") from None
 
@@ -43,6 +64,11 @@ def read_gdal(file: File, sidecars: Mapping[str, bytes]) -> list[Layer]:
 def _geopackage(file: File, path: Path) -> list[Layer]:
     import pyogrio
 
+    with closing(sqlite3.connect(path)) as base:
+        base.text_factory = bytes
+        for query in ("SELECT sql FROM sqlite_master", "SELECT * FROM gpkg_spatial_ref_sys"):
+            cells = (cell for row in base.execute(query) for cell in row if isinstance(cell, bytes))
+            _refuse_links(file, b" ".join(cells).decode("latin-1"))
     names = [name for name, shape in pyogrio.list_layers(path) if shape]
     infos = [pyogrio.read_info(path, layer=name, force_feature_count=True) for name in names]
     file.limits.check_rows(file, sum(info["features"] for info in infos))
@@ -54,6 +80,7 @@ def _geopackage(file: File, path: Path) -> list[Layer]:
 
 def _shapefile(file: File, path: Path, sidecars: Mapping[str, bytes]) -> Layer:
     file.limits.check_rows(file, (len(sidecars[".shx"]) - 100) // 8)
+    _refuse_links(file, sidecars.get(".prj", b"").decode("latin-1"))
     notes = [f"{file.name} has no .dbf beside it, so no names or types."] * (".dbf" not in sidecars)
     table = sidecars.get(".dbf", b"")
     encoding = None
@@ -84,44 +111,53 @@ def _gdal_layer(file: File, path: Path, name: str, fid_column: str, **options: A
     columns = dict(zip(meta["fields"], (field.tolist() for field in fields), strict=True))
     if fid_column not in ("", "fid"):  # the user's own ids, made the table's key
         columns[fid_column] = fids.tolist()
-    return _layer(name, wkb.shapes(blobs), columns, meta["crs"] or UNSTATED, (name,))
+    return _layer(name, blobs, columns, meta["crs"] or UNSTATED, (name,))
 
 
 def _layer(
-    name: str, shapes: Any, columns: Mapping[str, Iterable[Any]], crs: str | None, labels: Any = ()
+    name: str, blobs: Any, columns: Mapping[str, Iterable[Any]], crs: str | None, labels: Any = ()
 ) -> Layer:
-    rows = zip(*columns.values(), strict=True) if columns else [()] * len(shapes)
+    rows = zip(*columns.values(), strict=True) if columns else [()] * len(blobs)
     attributes = [as_cells(zip(columns, row, strict=True)) for row in rows]
-    places = numbered("feature", len(shapes))
-    return Layer(name, shapely.force_2d(shapes), attributes, places, labels=labels, crs=crs)
+    places = numbered("feature", len(blobs))
+    shapes, notes = wkb.mended(blobs, places)
+    return Layer(name, shapes, attributes, places, labels=labels, crs=crs, warnings=notes)
 
 
 def read_parquet(file: File) -> Layer:
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     try:
-        source = pq.ParquetFile(pa.BufferReader(file.data))
-        about = source.metadata
-        file.limits.check_rows(file, about.num_rows)
-        unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-        file.limits.check_bytes(file, unpacked, "MB unpacked")
-        geo = json.loads((about.metadata or {}).get(b"geo", "{}"))
-        name = geo.get("primary_column", "geometry")
-        column = geo.get("columns", {}).get(name, {})
-        if name not in source.schema_arrow.names or column.get("encoding", "WKB") != "WKB":
-            raise InputError(f"{file}: has no geometry as WKB. Export it again as GeoParquet.")
-        columns = source.read(use_threads=False).flatten().to_pydict()
-        shapes = wkb.shapes(columns.pop(name))
-        columns["name"] = columns.get("name") or columns.get("names.primary") or [""] * len(shapes)
-        crs = column.get("crs", "OGC:CRS84") or UNSTATED
-    except (
-        pa.ArrowException,
-        OSError,
-        ValueError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-    ) as error:
+        return _parquet(file)
+    except (pa.ArrowException, *_DAMAGED) as error:
         raise InputError(f"{file}: cannot be read ({str(error)[:200]}). Export it again.") from None
-    return _layer(file.stem, shapes, columns, crs if isinstance(crs, str) else json.dumps(crs))
+
+
+def _parquet(file: File) -> Layer:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    source = pq.ParquetFile(pa.BufferReader(file.data))
+    about = source.metadata
+    file.limits.check_rows(file, about.num_rows)
+    geo = json.loads((about.metadata or {}).get(b"geo", "{}"))
+    name = geo.get("primary_column", "geometry")
+    column = geo.get("columns", {}).get(name, {})
+    if name not in source.schema_arrow.names or column.get("encoding", "WKB") != "WKB":
+        raise InputError(f"{file}: has no geometry as WKB. Export it again as GeoParquet.")
+    crs = column.get("crs", "OGC:CRS84") or UNSTATED
+    crs = crs if isinstance(crs, str) else json.dumps(crs)
+    _refuse_links(file, crs)
+    unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+    file.limits.check_bytes(file, unpacked, "MB unpacked")
+    batches, unpacked = [], 0
+    # The stated size counts a repeated value only once.
+    for batch in source.iter_batches(_BATCH_ROWS, use_threads=False):
+        batches.append(batch)
+        file.limits.check_bytes(file, unpacked := unpacked + batch.nbytes, "MB unpacked")
+    columns = pa.Table.from_batches(batches, source.schema_arrow).flatten().to_pydict()
+    blobs = columns.pop(name)
+    if any(map(wkb.is_too_deep, filter(None, blobs))):
+        raise too_deep(file)
+    columns["name"] = columns.get("name") or columns.get("names.primary") or [""] * len(blobs)
+    return _layer(file.stem, blobs, columns, crs)

@@ -118,6 +118,8 @@ def _features(file: File, elements: Elements) -> Iterator[tuple[str, dict[str, A
             blob = _area(
                 [_path(member, nodes) or ways.get(member["ref"], []) for member in members]
             )
+        elif element["type"] not in ("node", "relation") and "building" in tags:
+            raise ValueError("a building that is no node, way or relation")
         elif element["type"] != "node":
             continue  # a route, or another relation that only groups what is there already
         if blob is None and (centre := element.get("center")):

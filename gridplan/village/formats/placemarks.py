@@ -4,6 +4,7 @@ import html
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -132,18 +133,13 @@ def read_gpx(file: File, root: Element) -> list[Layer]:
 
 def _layers(file: File, marks: list[_Mark], notes: list[str]) -> list[Layer]:
     file.limits.check_rows(file, len(marks))
-    by_folder = defaultdict(list)
-    for mark in marks:
-        by_folder[mark.folders].append(mark)
+    places, by_folder = [mark.place for mark in marks], defaultdict(list)
+    shapes, closed = wkb.mended([mark.shape for mark in marks], places)
+    whole = Layer(file.stem, shapes, [mark.cells for mark in marks], places, "placemarks")
+    whole = whole.warned(*file.warnings, *notes, *closed)
+    for row, mark in enumerate(marks):
+        by_folder[mark.folders].append(row)
     return [
-        Layer(
-            folders[0] if folders else file.stem,
-            wkb.shapes([mark.shape for mark in own]),
-            [mark.cells for mark in own],
-            [mark.place for mark in own],
-            "placemarks",
-            folders,
-            warnings=(*file.warnings, *notes),
-        )
-        for folders, own in (by_folder or {(): []}).items()
-    ]
+        replace(whole.take(rows), name=folders[0] if folders else file.stem, labels=folders)
+        for folders, rows in by_folder.items()
+    ] or [whole]

@@ -64,33 +64,36 @@ def _heads_pairs(cells: list[str], below: list[list[str]]) -> bool:
 def _layer(file: File, table: Table, pairs: list[Pair], has_crs: bool) -> Layer:
     place, rows = f"{file}, {table.sheet}" if table.sheet else file.place, list(table.rows.values())
     wkt = next((name for name in WKT if name in table.columns), None)
-    shapes, crs = _from_wkt(place, [row.get(wkt or "?", "") for row in rows])
+    places = [f"line {line}" for line in table.rows]
+    shapes, notes, crs = _from_wkt(place, [row.get(wkt or "?", "") for row in rows], places)
     read = _position_reader(place, table, pairs, wkt, has_crs)
-    blobs, problems, lines = {}, [], list(table.rows)
+    blobs, problems = {}, []
     for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
         try:
             blobs[row] = read(rows[row])
             if blobs[row] is None and wkt and rows[row].get(wkt, "").lower() not in MISSING:
                 raise _not_a_position(wkt, rows[row][wkt], "Write WKT, such as POINT (18 -22.29).")
         except ValueError as error:
-            problems.append(f"line {lines[row]}, {error}")
+            problems.append(f"{places[row]}, {error}")
     refuse_all(place, problems)
     shapes[list(blobs)] = wkb.shapes(list(blobs.values()))
     return Layer(
         table.sheet or file.stem,
         shapes,
         rows,
-        [f"line {line}" for line in lines],
+        places,
         "sheet" if table.sheet else "file",
         (table.sheet,) * bool(table.sheet),
         crs,
         table.decimal_mark,
-        table.warnings,
+        table.warnings + notes,
     )
 
 
-def _from_wkt(place: str, texts: list[str]) -> tuple[Any, str | None]:
-    """None for each text that is not WKT, and the system that PostGIS puts before it."""
+def _from_wkt(
+    place: str, texts: list[str], places: list[str]
+) -> tuple[Any, tuple[str, ...], str | None]:
+    """None for each text that is not WKT; warnings; and the system that PostGIS puts before it."""
     codes = {found[1] for text in texts if (found := _SRID.match(text))}
     if len(codes) > 1:
         raise InputError(f"{place}: mixes coordinate systems. Export it again in one.")
@@ -98,9 +101,8 @@ def _from_wkt(place: str, texts: list[str]) -> tuple[Any, str | None]:
         raise InputError(f"{place}: is nested more than {MOST_DEPTH} levels deep. Export it again.")
     plain = [(_SRID.sub("", text) if codes else text) or None for text in texts]
     try:
-        with np.errstate(all="ignore"):
-            shapes = shapely.from_wkt(np.array(plain, dtype=object), on_invalid="fix")
-        return shapely.force_2d(shapes), next((f"EPSG:{code}" for code in codes), None)
+        shapes, notes = wkb.mended(plain, places, shapely.from_wkt)
+        return shapes, notes, next((f"EPSG:{code}" for code in codes), None)
     except (NotImplementedError, shapely.errors.ShapelyError):
         raise InputError(f"{place}: has curved shapes. Export them as polygons.") from None
 

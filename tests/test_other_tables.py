@@ -1,0 +1,73 @@
+"""Catalogs, loads, weather and settings are read in the same forms as villages."""
+
+import datetime as dt
+import gzip
+
+import pandas as pd
+import pytest
+
+from gridplan.bundled import CATALOGS
+from gridplan.catalog.read import load_catalog
+from gridplan.demand.year import read_load_kw
+from gridplan.errors import InputError
+from gridplan.settings.model import Settings
+from gridplan.studies.inputs import read_inputs
+from gridplan.weather.records import read_record
+from tests.support.formats import said, save, workbook
+
+FORMS = ["t.xlsx", "t.ods", "t.csv.gz", "european.csv"]
+DAY_KW = [1.25 + hour for hour in range(24)]
+
+
+def saved_as(path, rows):
+    if path.suffix == ".gz":
+        return save(path, gzip.compress(rows.to_csv(index=False).encode()))
+    if path.suffix == ".csv":
+        return save(
+            path, f"Title\n\n{rows.to_csv(index=False, sep=';', decimal=',')}".encode("utf-16")
+        )
+    return workbook(path, {"Sheet1": rows}, startrow=2)
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_a_catalog_a_load_and_weather_in_each_form(name, tmp_path):
+    path = saved_as(tmp_path / name, pd.read_csv(CATALOGS / "classes.csv"))
+    assert load_catalog(Settings().changed("catalog", classes=path)) == load_catalog(Settings())
+    saved_as(path, pd.DataFrame({"Time": map(dt.time, range(24)), "Load (kW)": DAY_KW})[::-1])
+    assert read_load_kw(path, 2)[0].tolist() == DAY_KW * 365
+    saved_as(path, pd.DataFrame({"Month": range(1, 13), "GHI": DAY_KW[:12]}))
+    found = [row["ghi"].replace(",", ".") for row in read_record(path).table.rows.values()]
+    assert list(map(float, found)) == DAY_KW[:12]
+
+
+def test_one_workbook_can_hold_several_catalogs(tmp_path):
+    tables = {name: pd.read_csv(CATALOGS / f"{name}.csv") for name in ("tiers", "classes")}
+    path = workbook(tmp_path / "mine.xlsx", {name.title(): rows for name, rows in tables.items()})
+    settings = Settings().changed("catalog", tiers=path, classes=path)
+    assert load_catalog(settings) == load_catalog(Settings())
+    with pytest.raises(InputError, match="Name one of them 'cables'"):
+        load_catalog(settings.changed("catalog", cables=path))
+
+
+def test_a_spreadsheets_serial_dates_are_times(tmp_path):
+    hours = range(8759, -1, -1)  # 44927 is 1 January 2023
+    text = "time,load_kw\n" + "".join(f"{44927 + hour / 24:.6f},{hour}\n" for hour in hours)
+    assert read_load_kw(save(tmp_path / "l.csv", text), 2)[0].tolist() == sorted(hours)
+
+
+@pytest.mark.parametrize(
+    ("last", "message"), [("23,\n", "line 25, load_kw: has no value"), ("23,1\nSum,24", "25 rows")]
+)
+def test_a_days_load_with_a_gap_or_a_total_says_so(last, message, tmp_path):
+    text = "hour,load_kw\n" + "".join(f"{hour},1\n" for hour in range(23)) + last
+    with pytest.raises(InputError, match=message):
+        read_load_kw(save(tmp_path / "l.csv", text), 2)
+
+
+def test_an_assumed_code_page_is_told_for_settings_and_catalogs(tmp_path):
+    classes = (CATALOGS / "classes.csv").read_text("utf-8").replace("kiosk", "café")
+    save(tmp_path / "c.csv", classes.encode("cp1252"))
+    path = save(tmp_path / "s.toml", "catalog.classes = 'c.csv' # é".encode("cp1252"))
+    told = said(read_inputs("omitara", settings=path).village)
+    assert "s.toml is not UTF-8" in told
+    assert "c.csv is not UTF-8" in told
