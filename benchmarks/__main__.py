@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import decisions, designs, layout, paper, shaping, supply
+from benchmarks import decisions, designs, layout, limits, paper, shaping, supply
 from benchmarks.common import Bench, invent_village
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "costs": decisions.costs,
     "growth": decisions.growth,
     "turning": decisions.turning,
+    "limits": limits.run,
 }
 
 

@@ -32,6 +32,10 @@ _CLOCK = re.compile(
     r"\s*(Z|UTC|([+-]\d\d):?(\d\d)?)?",
     re.ASCII,
 )
+_NAMED_MONTH = re.compile(
+    r"(?:(\d\d?)[ -])?([a-z]{3})[a-z.]*(?(1)|[ -](\d\d?)),?[ -](\d{4}|\d\d)\b", re.I | re.ASCII
+)
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)  # a spreadsheet's days, 1954 to 2119
 _DAY_SHARE = re.compile(r"0[.,](\d|25|75|\d{3,})", re.ASCII)  # and its times; 0.30 is on the clock
 _MOST_MISSING_SHARE = 0.03
@@ -126,12 +130,16 @@ def _split_date(text: str) -> tuple[tuple[int, int, int], str]:
     if _SERIAL.fullmatch(text):
         minutes = round(float(text.replace(",", ".")) * 24 * 60)
         text = str(np.datetime64("1899-12-30T00:00") + np.timedelta64(minutes, "m"))
+    elif named := _NAMED_MONTH.match(text):
+        day, name, year = named[1] or named[3], named[2].lower(), int(named[4])
+        year += 2000 * (year < 100)
+        return (year, _MONTH_NAMES.index(name) + 1, int(day)), text[named.end() :]
     date = _DATE.match(text)
     if not date or text[date.end() :][:1].isdigit():
         raise ValueError(text)
-    first, month, last = filter(None, date.groups())
-    year, day = (first, last) if len(first) == 4 else (last, first)
-    return (int(year), int(month), int(day)), text[date.end() :]
+    first, month, last = map(int, filter(None, date.groups()))
+    year_first = len(date[1] or date[4]) == 4
+    return (first, month, last) if year_first else (last, month, first), text[date.end() :]
 
 
 def _read_clock(text: str) -> tuple[float, float]:

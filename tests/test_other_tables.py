@@ -11,7 +11,9 @@ from gridplan.catalog.read import load_catalog
 from gridplan.demand.year import read_load_kw
 from gridplan.errors import InputError
 from gridplan.settings.model import Settings
+from gridplan.settings.read import load_settings
 from gridplan.studies.inputs import read_inputs
+from gridplan.tables import parse_number
 from gridplan.weather.records import read_record
 from tests.support.formats import said, save, workbook
 
@@ -47,6 +49,30 @@ def test_one_workbook_can_hold_several_catalogs(tmp_path):
     assert load_catalog(settings) == load_catalog(Settings())
     with pytest.raises(InputError, match="Name one of them 'cables'"):
         load_catalog(settings.changed("catalog", cables=path))
+
+
+@pytest.mark.parametrize("form", ["%d-%b-%y %H:%M", "%d %B %Y %H:%M", "%b %d, %Y %I:%M %p"])
+def test_months_may_be_named(form, tmp_path):
+    times = pd.date_range("2023-01-01", periods=8760, freq="h").strftime(form)
+    path = save(
+        tmp_path / "l.csv",
+        pd.DataFrame({"load_kw": range(8760)}, times)[::-1].to_csv(index_label="time"),
+    )
+    assert read_load_kw(path, 2)[0].tolist() == list(range(8760))
+
+
+def test_grouped_digits_are_read_only_where_they_have_one_meaning():
+    for text in ("1,250,000", "1.250.000", "1 250 000", "1,250,000.0", "1.250.000,00"):
+        assert parse_number(text) == 1_250_000
+    assert parse_number("1,250.5") == parse_number("1.250,5") == 1250.5
+    for text in ("1,250", "1,250,5", "12.50,000", "1,250.000,000"):
+        with pytest.raises(ValueError, match="grouping"):
+            parse_number(text)
+
+
+def test_settings_copied_from_a_web_page_are_read(tmp_path):
+    path = save(tmp_path / "s.toml", "input.exclude\xa0=\xa0['a\xa0b']")
+    assert load_settings(path).input.exclude == ["a\xa0b"]
 
 
 def test_a_spreadsheets_serial_dates_are_times(tmp_path):

@@ -20,6 +20,8 @@ from gridplan.tables.trees import too_deep
 _LIMITS = Limits(most_bytes=1_000_000)
 # The parser's time grows with the square of the dots in a key.
 _DEEP_KEY = re.compile(rf"^(?:[^.,=#\n]*\.){{{MOST_DEPTH}}}", re.M)
+# Lines copied from a web page bring no-break spaces. Those in quotes are meant.
+_PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 
 
 def load_settings(source: str | Path | Mapping[str, Any] | None) -> Settings:
@@ -38,7 +40,7 @@ def read_settings(
     if _DEEP_KEY.search(file.text):
         raise too_deep(file)
     try:
-        given = tomllib.loads(file.text)
+        given = tomllib.loads(_PASTED_SPACE.sub(lambda found: found[1] or " ", file.text))
     except RecursionError:
         raise too_deep(file) from None
     except ValueError as error:

@@ -9,6 +9,8 @@ from functools import lru_cache
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# With a second mark, as in 1,250.5 or 1.250.000, the first can only be grouping.
+_CLEARLY_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?=[.,])(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 @lru_cache(maxsize=4096)
@@ -22,6 +24,8 @@ def parse_number(text: str, decimal_mark: str = ".") -> float:
     plain = "".join(text.split()).replace("\N{MINUS SIGN}", "-")
     if GROUPED.fullmatch(plain) and not (decimal_mark and decimal_mark in plain):
         raise ValueError(f"'{text}' may be a decimal or thousands. Write it without grouping.")
+    if grouped := _CLEARLY_GROUPED.fullmatch(plain):
+        plain = plain.replace(grouped[1], "")
     plain = plain.replace(",", ".")
     if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
         raise ValueError(

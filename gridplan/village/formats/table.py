@@ -31,7 +31,6 @@ _WANTED = (
     "input.latitude_column and input.longitude_column)"
 )
 _SRID = re.compile(r"SRID=(\d+);", re.I)
-_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+\.\d+|\d{1,3}(,\d{3}){2,}")
 
 
 def read_table_layers(file: File, rules: InputSettings) -> list[Layer]:
@@ -149,12 +148,9 @@ def _metres(text: str, decimal_mark: str) -> float | None:
     """None for what may yet be degrees."""
     text = re.sub(r"\s*m ?[EN]?$", "", text)  # as Google Earth shows UTM
     try:
-        value = parse_number(
-            text.replace(",", "") if _THOUSANDS.fullmatch(text) else text, decimal_mark
-        )
+        return parse_number(text, decimal_mark)
     except ValueError:
         return None
-    return value
 
 
 def _from_one(cells: Cells, column: str) -> bytes | None:

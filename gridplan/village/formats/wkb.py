@@ -43,7 +43,8 @@ def _packed(positions: Positions) -> bytes:
 
 
 def shapes(blobs: Sequence[bytes | None]) -> Shapes:
-    return np.asarray(shapely.from_wkb(np.array(blobs, dtype=object), on_invalid="fix"))
+    with np.errstate(all="ignore"):
+        return np.asarray(shapely.from_wkb(np.array(blobs, dtype=object), on_invalid="fix"))
 
 
 def mended(
