@@ -7,13 +7,13 @@ from typing import Any, Unpack
 from gridplan import bundled
 from gridplan.catalog.read import load_catalog
 from gridplan.contest import hold_contest
-from gridplan.export.command import command_line
-from gridplan.export.dossier import Dossier
-from gridplan.export.report.assumptions import Assumed
 from gridplan.decisions import Extension, Growth
 from gridplan.errors import InputError
+from gridplan.export.command import command_line
+from gridplan.export.dossier import Dossier
 from gridplan.export.extension import extension_figures, extension_warnings
 from gridplan.export.growth import growth_figures
+from gridplan.export.report.assumptions import Assumed
 from gridplan.export.summary import heading
 from gridplan.results import Comparison, Design
 from gridplan.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier

@@ -44,7 +44,8 @@ def _unpacked(packed: bytes) -> _Shared:
 
 def _entry(shared: _Shared, configuration: str, tier: int) -> Entry:
     case = shared.study.case(configuration, tier)
-    return Entry(configuration, tier, case.outcome and Dossier.of(case.outcome), case.reason)
+    dossier = Dossier.of(case.outcome) if case.outcome else None
+    return Entry(configuration, tier, dossier, case.reason)
 
 
 def _race(shared: _Shared, tier: int, contenders: list[Contender], effort: Effort) -> Race:

@@ -35,7 +35,13 @@ def _main(
 @app.command()
 @with_options
 def design(
-    village: Village, out: Out = None, config: Config = None, tier: Tier = 2, gpx: Gpx = False, dxf: Dxf = False, **options: Any
+    village: Village,
+    out: Out = None,
+    config: Config = None,
+    tier: Tier = 2,
+    gpx: Gpx = False,
+    dxf: Dxf = False,
+    **options: Any,
 ) -> None:
     """Lay out, size and cost one network."""
     from gridplan.cli import show

@@ -29,4 +29,6 @@ def command_line(name: str, village: str | Path | None, **options: Any) -> str:
 
 def _quoted(word: str) -> str:
     """In double quotes, which every system's shell reads, less what a shell would run in them."""
-    return word if re.fullmatch(r"[\w.,:=+-]+", word) else '"' + re.sub(r'["$`%!\\]', "?", word) + '"'
+    return (
+        word if re.fullmatch(r"[\w.,:=+-]+", word) else '"' + re.sub(r'["$`%!\\]', "?", word) + '"'
+    )

@@ -12,7 +12,13 @@ from gridplan.export.words import one_line, title
 from gridplan.features import LINE_KINDS, Feature
 
 _TEXT_M = 1.5
-_LABELLED = {"plant": (3, 1), "pole": (1, 1), "joint": (1, 1), "station": (2, -3), "consumer": (1, -2)}
+_LABELLED = {
+    "plant": (3, 1),
+    "pole": (1, 1),
+    "joint": (1, 1),
+    "station": (2, -3),
+    "consumer": (1, -2),
+}
 
 
 def utm_epsg(lat: float, lon: float) -> int:
@@ -25,7 +31,7 @@ def dxf_bytes(features: Sequence[Feature], summary: dict[str, Any]) -> bytes:
 
     epsg = utm_epsg(**summary["site"])
     to_utm, drawing = Transformer.from_crs(4326, epsg, always_xy=True), new("R2010", units=M)
-    space, corners = drawing.modelspace(), []
+    space, corners = drawing.modelspace(), list[Any]()
     for name, colour, _, _ in STYLES.values():
         layer = drawing.layers.add(name)
         if colour != BLACK:  # the default is black on white, and white on black
@@ -36,7 +42,7 @@ def dxf_bytes(features: Sequence[Feature], summary: dict[str, Any]) -> bytes:
         space.add_text(_plain(text), height=height_m, dxfattribs={"layer": "labels", "insert": xy})
 
     for feature in features:
-        style, points = STYLES[feature.kind], list(to_utm.itransform(feature.points))
+        style, points = STYLES[feature.kind], list[Any](to_utm.itransform(feature.points))
         corners += points
         if feature.kind in LINE_KINDS:
             space.add_line(points[0], points[1], {"layer": style.layer})

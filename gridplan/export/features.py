@@ -18,7 +18,14 @@ from gridplan.layout.exceptions import find_exceptions
 from gridplan.studies.outcome import Outcome, Part
 
 _SAME_SPOT_M = 1.0
-_DECIMALS = {"cost": 2, "length_m": 3, "current_a": 2, "fault_a": 1, "distance_m": 1, "efficiency": 6}
+_DECIMALS = {
+    "cost": 2,
+    "length_m": 3,
+    "current_a": 2,
+    "fault_a": 1,
+    "distance_m": 1,
+    "efficiency": 6,
+}
 
 
 def design_features(outcome: Outcome) -> list[Feature]:

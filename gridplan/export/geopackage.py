@@ -86,10 +86,12 @@ def _style_row(layer: MapLayer) -> dict[str, Any]:
 def _qml(layer: MapLayer) -> str:
     _, colour, shape, size_mm = layer.style
     rgb = ",".join(str(value) for value in bytes.fromhex(colour[1:]))
-    kind, options = {
+    by_shape: dict[str, tuple[str, dict[str, Any]]] = {
         "line": ("line", {"line_color": f"{rgb},255", "line_width": size_mm}),
         "area": ("fill", {"color": f"{rgb},110", "outline_color": f"{rgb},255"}),
-    }.get(shape, ("marker", {"name": shape, "color": f"{rgb},255", "size": size_mm}))
+    }
+    marker = "marker", {"name": shape, "color": f"{rgb},255", "size": size_mm}
+    kind, options = by_shape.get(shape, marker)
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
     symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
     symbol = SubElement(symbols, "symbol", name="0", type=kind, alpha="1")

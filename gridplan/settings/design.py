@@ -22,7 +22,9 @@ class LayoutSettings(Section):
     max_span_m: float = key(50, "Longest overhead span (estimate).", ge=5, le=500)
     max_service_m: float = key(30, "Longest service, from pole to wall (estimate).", ge=1, le=500)
     max_services_per_pole: int = key(6, "Most services on one pole (estimate).", ge=1, le=1000)
-    pole_clearance_m: float = key(2, "Least distance from a pole to a building (estimate).", ge=0, le=50)
+    pole_clearance_m: float = key(
+        2, "Least distance from a pole to a building (estimate).", ge=0, le=50
+    )
     sag_share: float = key(0.03, "Conductor beyond the ground length (estimate).", ge=0, le=0.5)
     buried: bool = key(False, "Bury all cables; joints take the place of poles.")
     effort: float = key(1, "Moves of the layout search, against the usual.", ge=0, le=100)
@@ -47,15 +49,22 @@ class LimitSettings(Section):
     named: Literal["paper", "iec-ts-62257", "ansi-c84.1", "south-africa"] = key(
         "paper", "A named set of limits; keys given beside it override it."
     )
-    ac_drop_pct: float = key(5, "AC drop or rise, from plant to consumer (Demidov et al.).", gt=0, le=20)
+    ac_drop_pct: float = key(
+        5, "AC drop or rise, from plant to consumer (Demidov et al.).", gt=0, le=20
+    )
     ac_mains_drop_pct: float | None = key(None, "AC drop up to a consumer's pole.", gt=0, le=20)
     ac_service_drop_pct: float | None = key(
         None, "AC drop along a service at the consumer's full power.", gt=0, le=20
     )
     dc_user_drop_pct: float = key(3, "Drop at a consumer on 48 V (Demidov et al.).", gt=0, le=20)
-    dc_converter_drop_pct: float = key(13, "Drop at a DC/DC converter's input (Demidov et al.).", gt=0, le=20)
+    dc_converter_drop_pct: float = key(
+        13, "Drop at a DC/DC converter's input (Demidov et al.).", gt=0, le=20
+    )
     confidence: float = key(
-        0.95, "Chance that each limit holds at the peak, with random loads (estimate).", ge=0.5, le=0.995
+        0.95,
+        "Chance that each limit holds at the peak, with random loads (estimate).",
+        ge=0.5,
+        le=0.995,
     )
 
     @model_validator(mode="before")
@@ -70,14 +79,22 @@ class NetworkSettings(Section):
     forms: list[str] = key(
         [], "Keep to the rows of `schemes.csv` with one of these ids or forms, such as `paper`."
     )
-    max_cable_types: int = key(6, "Most cable types in a project, services included (estimate).", ge=2)
-    max_parallel_runs: int = key(4, "Most cables side by side in one circuit (estimate).", ge=1, le=12)
+    max_cable_types: int = key(
+        6, "Most cable types in a project, services included (estimate).", ge=2
+    )
+    max_parallel_runs: int = key(
+        4, "Most cables side by side in one circuit (estimate).", ge=1, le=12
+    )
     conductor_temperature_c: float = key(
         60, "Temperature at which resistance is taken (estimate).", ge=0, le=120
     )
-    single_leg_max_w: float = key(3700, "A larger load gets all legs (estimate: 16 A at 230 V).", gt=0)
+    single_leg_max_w: float = key(
+        3700, "A larger load gets all legs (estimate: 16 A at 230 V).", gt=0
+    )
     share_converters: bool = key(True, "Let neighbours share a DC/DC converter where it pays.")
-    tap_step_pct: float = key(2.5, "Step of the transformers' taps (estimate); 0 for none.", ge=0, le=5)
+    tap_step_pct: float = key(
+        2.5, "Step of the transformers' taps (estimate); 0 for none.", ge=0, le=5
+    )
 
 
 class DemandSettings(Section):
@@ -132,7 +149,9 @@ class CatalogSettings(Section):
 
 
 class SupplySettings(Section):
-    max_unmet_share: float = key(0.02, "Share of a year's demand that may go unmet (estimate).", ge=0, lt=1)
+    max_unmet_share: float = key(
+        0.02, "Share of a year's demand that may go unmet (estimate).", ge=0, lt=1
+    )
     min_availability: float | None = key(
         None, "Least share of hours with no outage; given alone, it replaces the above.", gt=0, le=1
     )

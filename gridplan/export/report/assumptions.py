@@ -7,7 +7,6 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from gridplan.catalog.model import Catalog
-from gridplan.catalog.rows import Row
 from gridplan.export.dossier import Dossier
 from gridplan.export.report.page import number
 from gridplan.settings.base import Section
@@ -16,6 +15,7 @@ from gridplan.settings.template import as_toml, settings_text
 
 _OF_A_DESIGN = ("layout", "limits", "network", "demand", "supply", "economics")
 _SOURCE = re.compile(r"\s*\(([^()]*(?:estimate|et al\.|thesis|NRS|IEC|Offgrid)[^()]*)\)")
+_WIND = re.compile("wind_|weibull_")
 _RUNNING_PRICES = ("staff_per_connection_year", "fuel_l")
 
 
@@ -24,7 +24,16 @@ class Assumption(NamedTuple):
     value: str
     source: str
     is_estimate: bool
-    meaning: str = ""
+    meaning: str
+
+
+class Excerpt(NamedTuple):
+    """The rows of a catalog table that were used. Each cites one of `sources` by its number."""
+
+    name: str
+    columns: list[str]
+    rows: list[tuple[list[str], int]]
+    sources: list[tuple[str, bool]]  # and whether it holds an estimate
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,7 @@ class Assumed:
             name: {
                 key: PurePath(value.name) if isinstance(value, PurePath) else value
                 for key, value in section
-                if key in section.model_fields_set and value is not None
+                if key in section.model_fields_set and value not in (None, {})
             }
             for name, section in self.settings
             if isinstance(section, Section)
@@ -55,7 +64,8 @@ class Assumed:
         for name, given in self.given.items():
             for key, field in type(getattr(self.settings, name)).model_fields.items():
                 value, meaning = given.get(key, field.default), field.description or ""
-                if key in given or (name in sections and value not in (None, [], {})):
+                in_use = name in sections and value not in (None, [], {})
+                if key in given or (in_use and (self.settings.supply.wind or not _WIND.match(key))):
                     stated = _SOURCE.search(meaning)
                     source = "your settings" if key in given else stated[1] if stated else "default"
                     yield Assumption(
@@ -64,12 +74,18 @@ class Assumed:
                         meaning=_SOURCE.sub("", meaning).replace("`", ""),
                     )
 
-    def rows(self, used: Collection[str]) -> Iterator[Assumption]:
+    def excerpts(self, used: Collection[str]) -> Iterator[Excerpt]:
         for table, rows in self.catalog:
-            for row in rows:
-                if row.id in used or f"{table}.{row.id}" in used:
-                    name = f"{table}: {row.id}"
-                    yield Assumption(name, _figures(row), row.source or "none given", row.is_estimate)
+            if own := [row for row in rows if row.id in used or f"{table}.{row.id}" in used]:
+                sources = {row.source or "No source given": row.is_estimate for row in own}
+                numbers = {source: n for n, source in enumerate(sources, 1)}
+                names = [name for name, _ in own[0] if name not in ("source", "aliases")]
+                names = [name for name in names if any(getattr(row, name) for row in own)]
+                cells = [[_cell(getattr(row, name)) for name in names] for row in own]
+                cited = [numbers[row.source or "No source given"] for row in own]
+                yield Excerpt(
+                    table, names, list(zip(cells, cited, strict=True)), list(sources.items())
+                )
 
 
 def rows_used(dossiers: Iterable[Dossier]) -> set[str]:
@@ -89,11 +105,7 @@ def rows_used(dossiers: Iterable[Dossier]) -> set[str]:
     return used
 
 
-def _figures(row: Row) -> str:
-    told = []
-    for name, value in row:
-        if isinstance(value, tuple):
-            told.append(f"{name} {' '.join(number(hour, 2) for hour in value)}")
-        elif value and name not in ("id", "source", "aliases"):
-            told.append(f"{name} {number(value, 4) if isinstance(value, float) else value}")
-    return ", ".join(told)
+def _cell(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(_cell, value))
+    return number(value, 4) if isinstance(value, float) or value is None else str(value)

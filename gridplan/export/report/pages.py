@@ -35,7 +35,8 @@ def _designs(dossiers: Sequence[Dossier], keys: Sequence[str]) -> dict[str, Any]
 
 def _assumed(dossiers: Sequence[Dossier], command: str) -> dict[str, Any]:
     assumed = Assumed(dossiers[0].settings, dossiers[0].catalog, command)
-    return {"assumed": assumed, "keys": assumed.keys(), "rows": assumed.rows(rows_used(dossiers))}
+    excerpts = assumed.excerpts(rows_used(dossiers))
+    return {"assumed": assumed, "keys": assumed.keys(), "excerpts": excerpts}
 
 
 def contest_report(contest: Contest, shown: Sequence[Dossier], command: str) -> dict[str, bytes]:
@@ -82,6 +83,6 @@ def extension_report(
         study=summary,
         assumed=assumed,
         keys=keys | dict.fromkeys(assumed.keys() if island else ()),
-        rows=assumed.rows(used),
+        excerpts=assumed.excerpts(used),
         **_designs(dossiers, [one.name for one in dossiers]),
     )

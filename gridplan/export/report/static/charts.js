@@ -114,7 +114,8 @@ const CHARTS = {
 
   tornado({ page, width, element }) {
     const own = page.sensitivity.filter((row) => row.tier === Number(element.dataset.tier));
-    const rows = [...new Map(own.map((row) => [row.price, row])).values()].slice(0, 8);
+    const rows = [...new Map(own.map((row) => [row.price, row])).values()]
+      .filter((row, n) => !n || Math.abs(row.lead_at_double - row.lead_at_half) > row.lead / 100).slice(0, 8);
     const name = (row) => row.words + (row.estimated ? " *" : "");
     const bar = (key, fill, inset) => Plot.barX(rows, { y: name, x1: "lead", x2: key, fill, insetTop: inset, insetBottom: inset });
     const legend = keys({ "Price halved": COLOUR.blue, "Price doubled": COLOUR.orange });
