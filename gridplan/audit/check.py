@@ -8,7 +8,7 @@ from typing import Any
 from gridplan.audit.cables import settle_cables
 from gridplan.audit.circuits import trace_circuits
 from gridplan.audit.costs import reprice
-from gridplan.audit.drawing import Finding
+from gridplan.audit.drawing import Drawing, Finding
 from gridplan.audit.ground import attach, check_ground
 from gridplan.audit.limits import check_limits
 from gridplan.audit.loads import load_cases
@@ -40,9 +40,16 @@ def check(
 
     `tier` puts the households in that tier. `settings` replace the design's own rules and catalog.
     """
+    return examine(Path(folder), tier, settings)[0]
+
+
+def examine(
+    folder: Path, tier: int | None = None, settings: str | Path | Mapping[str, Any] | None = None
+) -> tuple[Findings, Drawing]:
+    """The findings, and the design with each feature's new figures."""
     if tier is not None:
         check_tier(tier)
-    drawing = read_drawing(Path(folder), settings)
+    drawing = read_drawing(folder, settings)
     settle_cables(drawing)
     settle_stations(drawing)
     attach(drawing)
@@ -55,7 +62,7 @@ def check(
     solved = not any(fault.rule == "collapse" for fault in drawing.faults)
     reprice(drawing)
     items = (*drawing.points.values(), *drawing.lines)
-    return Findings(
+    findings = Findings(
         faults=tuple(dict.fromkeys(drawing.faults)),
         notes=tuple(dict.fromkeys(drawing.notes)),
         network=quantities([Feature((), item) for item in items]),
@@ -63,3 +70,4 @@ def check(
         currency=drawing.settings.economics.currency,
         capital_cost_before=drawing.capital_cost,
     )
+    return findings, drawing

@@ -21,7 +21,9 @@ def reprice(drawing: Drawing) -> None:
     for pole in drawing.of("pole", "joint"):
         name = _pole_class(drawing, pole, [drawing.points[other] for other in neighbours[pole.id]])
         if "cost" not in pole or (neighbours[pole.id] and pole.get("pole_class", name) != name):
-            pole.update(cost=catalog.pole_cost(name), stays=catalog.pole(name).stays)
+            pole.update(
+                pole_class=name, cost=catalog.pole_cost(name), stays=catalog.pole(name).stays
+            )
     for consumer in drawing.of("consumer"):
         if consumer["supply"] != "grid":
             consumer["cost"] = 0.0

@@ -136,6 +136,29 @@ app.command()(start.init)
 app.command(context_settings=start.TAKES_A_MINUS_SIGN)(start.fetch)
 
 
+@app.command()
+def serve(
+    folder: Annotated[
+        Path, typer.Argument(help="The project's folder; it is made if need be.", metavar="[DIR]")
+    ] = Path("gridplan-project"),
+    port: Annotated[int | None, option("By default 8765, or any that is free.", "N")] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+) -> None:
+    """Design in the browser. The page is open to this computer only."""
+    import threading
+    import webbrowser
+
+    from gridplan.cli.terminal import say
+    from gridplan.web.server import serve
+
+    def ready(address: str) -> None:
+        say(f"Open {address} in a browser. The project is in {folder}. Ctrl-C stops gridplan.")
+        if browser and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(folder, port, ready)
+
+
 def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:
     """Call a function of the API behind a progress bar, and save its result."""
     from gridplan import api

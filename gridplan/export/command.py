@@ -24,11 +24,11 @@ def command_line(name: str, village: str | Path | None, **options: Any) -> str:
             words += [flag, ",".join(map(str, value))]
         else:
             words += [flag, Path(value).name if key in _FILES else str(value)]
-    return " ".join(map(_quoted, words))
+    return " ".join(map(quoted, words))
 
 
-def _quoted(word: str) -> str:
+def quoted(word: str) -> str:
     """In double quotes, which every system's shell reads, less what a shell would run in them."""
     return (
-        word if re.fullmatch(r"[\w.,:=+-]+", word) else '"' + re.sub(r'["$`%!\\]', "?", word) + '"'
+        word if re.fullmatch(r"[\w.,:=+/-]+", word) else '"' + re.sub(r'["$`%!\\]', "?", word) + '"'
     )

@@ -73,7 +73,7 @@ def consumer_schedule(features: Sequence[Feature]) -> list[Row]:
                 "Service cable": service.get("cable"),
                 "Service with sag, m": service.get("length_m"),
                 "Full power, W": own.get("peak_w"),
-                "Drop, %": worst_drop_pct(own) if service else None,
+                "Drop, %": worst_drop_pct(own) if "drop_pct" in own else None,
             }
         )
     return sorted(rows, key=lambda row: (len(row["Consumer"]), row["Consumer"]))

@@ -62,8 +62,13 @@ class Network {
     const bar = el("i", { className: "ramp" });
     bar.style.background = `linear-gradient(to right, ${RAMP})`;
     const words = `its limit, ${[...limits].sort((a, b) => a - b).join(" or ")} %`;
+    // An edited design has no drop at its poles, so a span takes the least of those beyond it.
+    const dropAt = new Map(), drop = (own) => (Number.isFinite(worstDrop(own)) ? worstDrop(own) : dropAt.get(own.to));
+    for (const { own } of [...this.lines].reverse()) {
+      dropAt.set(own.from, Math.min(dropAt.get(own.from) ?? Infinity, drop(this.endOf(own)) ?? Infinity));
+    }
     const colour = (line) => {
-      const own = this.endOf(line), share = Math.abs(worstDrop(own)) / this.limitPct(own);
+      const own = this.endOf(line), share = Math.abs(drop(own)) / this.limitPct(own);
       return Number.isFinite(share) ? RAMP[Math.min(Math.floor(share * RAMP.length), RAMP.length - 1)] : GREY;
     };
     return [colour, limits.size ? [el("span", {}, "drop: 0", bar, words)] : []];

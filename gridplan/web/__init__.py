@@ -1,0 +1,1 @@
+"""`gridplan serve`: a local page in front of the same studies."""

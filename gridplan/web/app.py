@@ -1,0 +1,176 @@
+"""The routes behind the page. They are internal: only the page may rely on them."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel
+
+from gridplan import bundled
+from gridplan.catalog.read import load_catalog
+from gridplan.errors import GridplanError, InputError
+from gridplan.export.report.page import STATIC
+from gridplan.export.words import CONFIGURATIONS
+from gridplan.settings.read import parse_settings
+from gridplan.web import form
+from gridplan.web.editing import Edits
+from gridplan.web.guard import MOST_UPLOAD_MB, guard, refusal
+from gridplan.web.importing import imported
+from gridplan.web.project import Project, Run, file_name
+from gridplan.web.results import Saved, overview
+from gridplan.web.runs import Runner
+
+
+class VillageChange(BaseModel):
+    revision: int
+    name: str
+    features: list[dict[str, Any]]
+    warnings: list[str]
+
+
+class Page:
+    """One method for each route. All that touch the project take turns."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.lock = project, threading.RLock()
+        self.runner = Runner(project, self.lock)
+
+    def opening(self) -> Response:
+        with self.lock:
+            project, catalog = self.project, load_catalog(self.project.settings())
+            return JSONResponse(
+                project.record.model_dump()
+                | {
+                    "folder": str(project.folder),
+                    "features": project.features(),
+                    "examples": bundled.village_names(),
+                    "configurations": CONFIGURATIONS,
+                    "classes": [row.id for row in catalog.classes],
+                    "tiers": [row.model_dump() for row in catalog.tiers],
+                    "fields": list(form.fields().values()),
+                    "values": form.values(project.given_settings()),
+                    "most_upload_mb": MOST_UPLOAD_MB,
+                }
+            )
+
+    def example(self, name: str) -> Response:
+        if name not in bundled.village_names():
+            raise InputError(f"There is no example '{name}'.")
+        return JSONResponse(imported(name, "village", self.project.settings()))
+
+    async def upload(
+        self,
+        request: Request,
+        name: str,
+        role: Literal["village", "road", "avoid"] = "village",
+        crs: str = "",
+        layers: str = "",
+    ) -> Response:
+        """Reads a file for the page. Nothing is saved until the page sends the village back."""
+        stem, _, suffixes = name.partition(".")
+        roles = (pair.rpartition("=") for pair in layers.split(",") if pair.strip())
+        given = {"crs": crs or None, "layers": {a.strip(): b.strip() for a, _, b in roles}}
+        rules = parse_settings({"input": given}, "Reading options", self.project.folder).input
+        settings = self.project.settings().model_copy(update={"input": rules})
+        with self._scratch() as folder:
+            path = folder / ".".join(map(file_name, [stem, *suffixes.split(".")[-2:]]))
+            path.write_bytes(await request.body())
+            return JSONResponse(await run_in_threadpool(imported, path, role, settings))
+
+    @contextmanager
+    def _scratch(self) -> Iterator[Path]:
+        self.project.work.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self.project.work) as folder:
+            try:
+                yield Path(folder)
+            except InputError as error:
+                raise InputError(str(error).replace(folder + os.sep, "")) from None
+
+    def save_village(self, change: VillageChange) -> dict[str, Any]:
+        with self.lock:
+            if change.revision != self.project.record.revision:
+                raise InputError("The village was changed in another window. Reload the page.")
+            self.project.save_village(change.name, change.features, change.warnings)
+            return {"revision": self.project.record.revision}
+
+    def save_settings(self, texts: dict[str, str]) -> dict[str, Any]:
+        with self.lock:
+            given, errors = form.fill_in(self.project.given_settings(), texts)
+            self.project.save_settings(given)
+            return {"values": form.values(given), "errors": errors}
+
+    def start(self, run: Run) -> dict[str, Any]:
+        with self.lock:
+            self.runner.start(run)
+            return self.runner.status
+
+    def cancel(self) -> dict[str, Any]:
+        with self.lock:
+            self.runner.cancel()
+            return self.runner.status
+
+    def status(self) -> dict[str, Any]:
+        return self.runner.status
+
+    def results(self) -> dict[str, Any] | None:
+        with self.lock:
+            run = overview(self.project)
+            return run and run | {"is_stale": run["fingerprint"] != self.project.fingerprint()}
+
+    def design(self, key: str) -> Response:
+        with self.lock:
+            return JSONResponse(Saved(self.project, key).view())
+
+    def edit(self, key: str, run: str, edits: Edits) -> Response:
+        with self.lock:
+            if run != (self.results() or {}).get("id"):
+                raise InputError("A later run has replaced this design. Reload the page.")
+            Saved(self.project, key).edit(edits)
+            return self.design(key)
+
+    def download(self, key: str, name: str) -> Response:
+        with self.lock:
+            content = Saved(self.project, key).file(name)
+        headers = {"Content-Disposition": "attachment"}
+        return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def create_app(project: Project) -> FastAPI:
+    app, page = FastAPI(openapi_url=None), Page(project)
+    app.middleware("http")(guard)
+    app.add_exception_handler(GridplanError, lambda _, error: refusal(400, str(error)))
+    app.add_exception_handler(RequestValidationError, _not_understood)
+    routes: dict[str, Any] = {
+        "GET /project": page.opening,
+        "GET /examples/{name}": page.example,
+        "POST /upload": page.upload,
+        "PUT /village": page.save_village,
+        "PUT /settings": page.save_settings,
+        "POST /run": page.start,
+        "DELETE /run": page.cancel,
+        "GET /run": page.status,
+        "GET /results": page.results,
+        "GET /designs/{key}": page.design,
+        "PUT /designs/{key}": page.edit,
+        "GET /designs/{key}/{name}": page.download,
+    }
+    for route, endpoint in routes.items():
+        method, path = route.split()
+        app.add_api_route(f"/api{path}", endpoint, methods=[method], response_model=None)
+    app.mount("/shared", StaticFiles(directory=STATIC))
+    app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
+    return app
+
+
+def _not_understood(_: Request, error: Any) -> Response:
+    first = error.errors()[0]
+    return refusal(400, f"{'.'.join(map(str, first['loc'][1:]))}: {first['msg']}.")

@@ -1,0 +1,61 @@
+"""Any file that gridplan reads, as the one GeoJSON that the page edits."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from gridplan.arrays import Shapes
+from gridplan.catalog.read import load_catalog
+from gridplan.errors import InputError
+from gridplan.settings.model import Settings
+from gridplan.village.model import Village
+from gridplan.village.read import read_village
+from gridplan.village.region import shapes_for
+
+
+def imported(source: str | Path, role: str, settings: Settings) -> dict[str, Any]:
+    """`role` is `village`, or `road` or `avoid` for a file that adds to one."""
+    if role != "village":
+        shapes, warnings, _ = shapes_for(Path(source), role, settings)
+        if not len(shapes):
+            raise InputError(f"{source}: holds no lines or areas. Check that it is the right file.")
+        return {"features": list(_of_type(shapes, role)), "warnings": warnings}
+    village = read_village(source, load_catalog(settings), settings)
+    return {
+        "name": village.name + "-invented" * (not isinstance(source, Path)),
+        "features": list(_features(village)),
+        "warnings": list(village.warnings),
+    }
+
+
+def _features(village: Village) -> Iterator[dict[str, Any]]:
+    degrees = village.frame.unproject
+    for building, shape in zip(village.buildings, degrees(village.shapes), strict=True):
+        given = vars(building).copy()
+        kind, input_id = given.pop("consumer_class"), given.pop("input_id")
+        yield _feature(shape, type=kind, id=input_id, **given)
+    plants = [] if village.plant_xy is None else [village.plant_xy]
+    for kind, shapes in (
+        ("plant", shapely.points(plants) if plants else village.roads[:0]),
+        ("pole", shapely.points(village.fixed_poles_xy)),
+        ("road", village.roads),
+        ("avoid", village.avoid),
+        ("obstacle", village.other_shapes),
+    ):
+        yield from _of_type(degrees(shapes), kind)
+
+
+def _of_type(shapes: Shapes, kind: str) -> Iterator[dict[str, Any]]:
+    return (_feature(shape, type=kind) for shape in shapes)
+
+
+def _feature(shape: Any, **properties: Any) -> dict[str, Any]:
+    rounded = shapely.transform(shape, lambda lon_lat: lon_lat.round(8))
+    return {
+        "type": "Feature",
+        "properties": {key: value for key, value in properties.items() if value is not None},
+        "geometry": json.loads(shapely.to_geojson(rounded)),
+    }

@@ -1,0 +1,213 @@
+"use strict";
+// The results tab: choosing a design, moving its poles, changing its cables, and its files.
+
+const SUPPORTS = ["plant", "pole", "joint"];
+const FILES = {
+  "report.html": "Report", "bill-of-materials.xlsx": "Bill of materials", "design.gpkg": "For QGIS",
+  "design.kml": "For Google Earth", "design.gpx": "For a GPS", "design.dxf": "For CAD",
+};
+const keyOf = (row) => `${row.configuration}-tier-${row.tier}`;
+
+const results = {
+  colouring: "drop",
+
+  start() { return this.refresh(); },
+
+  async refresh() {
+    const before = this.run?.id;
+    this.run = await api("GET", "results");
+    if (this.run && this.run.id !== before) {
+      page.forget((change) => change.isOfResults);
+      const rows = this.run.rows.filter((row) => this.run.designs.includes(keyOf(row)));
+      const first = rows.sort((a, b) => a.tier - b.tier || a.net_present - b.net_present)[0];
+      this.take(await api("GET", `designs/${this.run.edited[0] ?? keyOf(first)}`));
+    }
+    this.drawPane();
+  },
+
+  take(design) {
+    const id = design.key === this.design?.key && this.picked?.own.id;
+    Object.assign(this, { design, network: new Network(design), edits: design.summary.edits ?? { poles: {}, cables: {} } });
+    this.picked = this.network.features.find(({ own }) => own.id === id);
+  },
+
+  async show(key) {
+    await page.queue;
+    this.take(await api("GET", `designs/${key}`));
+    this.draw();
+  },
+
+  edit(changes) {
+    const { key } = this.design, run = this.run.id, after = { ...this.edits, ...changes };
+    const put = (edits) => () => {
+      this.edits = edits;
+      page.save(async () => {
+        const design = await api("PUT", `designs/${key}?run=${run}`, edits).catch(async (error) => {
+          this.take(await api("GET", `designs/${key}`));
+          throw error;
+        });
+        const latest = this.edits;  // a later edit may be waiting
+        this.take(design);
+        this.edits = latest;
+      });
+      return page.open("results");
+    };
+    return page.change({ undo: put(this.edits), redo: put(after), isOfResults: true });
+  },
+
+  pinOf({ points: [[lon, lat]] }) {
+    const isHere = ({ properties, geometry }) => properties.type === "pole"
+      && Math.hypot(geometry.coordinates[0] - lon, geometry.coordinates[1] - lat) < 1e-6;
+    return village.state.features.find(isHere);
+  },
+
+  // A pin is a feature of the village, so that the command line keeps it too.
+  async pin(poles) {
+    const added = poles.filter((pole) => !this.pinOf(pole)).map(({ own, points }) => (
+      newFeature({ type: own.kind === "plant" ? "plant" : "pole" }, "Point", points[0])));
+    const plantMoves = added.some(({ properties }) => properties.type === "plant");
+    const left = poles.map((pole) => this.design.pinned_from[pole.own.id]).filter(Boolean).map((point) => this.pinOf({ points: [point] }));
+    const kept = village.state.features.filter((feature) => !left.includes(feature) && !(plantMoves && feature.properties.type === "plant"));
+    village.edit([...kept, ...added]);
+    await page.open("results");
+  },
+
+  async unpin(pole) {
+    const pin = this.pinOf(pole);
+    village.edit(village.state.features.filter((feature) => feature !== pin));
+    await page.open("results");
+  },
+
+  async pinMovedAndRun() {
+    await this.pin(this.network.features.filter(({ own }) => own.id in this.edits.poles));
+    await runs.run(runs.order.command, true);
+  },
+
+  pickSupport(latlng) { return page.view.pick(latlng, (mark) => SUPPORTS.includes(mark.data.own.kind)); },
+
+  cursor(latlng) {
+    const own = page.view.pick(latlng)?.data.own;
+    return !own ? "" : own.at || SUPPORTS.includes(own.kind) ? "move" : "pointer";
+  },
+
+  onPress(latlng) {
+    const mark = this.cursor(latlng) === "move" && this.pickSupport(latlng);
+    if (!mark) return null;
+    const { id } = mark.data.own, ends = page.view.marks.filter((one) => one.data).flatMap((one) => {
+      const { own } = one.data, index = [own.from ?? own.at ?? own.id, own.to].indexOf(id);
+      return index < 0 ? [] : [[one, index]];
+    });
+    return {
+      move: (to) => follow(page.view, ends, to),
+      drop: (to) => {
+        this.picked = mark.data;
+        this.edit({ poles: { ...this.edits.poles, [id]: lonLat(to) } });
+      },
+    };
+  },
+
+  onClick(latlng) { this.pick(page.view.pick(latlng)?.data); },
+
+  pick(feature) {
+    this.picked = feature;
+    page.open("results").then(() => $("#picked")?.scrollIntoView({ block: "nearest" }));
+  },
+
+  draw() {
+    const [marks, legend] = this.network.drawn(this.colouring), faults = this.design.summary.faults ?? [];
+    const broken = new Set(faults.map((fault) => fault.feature));
+    const around = ({ points }, colour) => (points.length > 1 ? { shape: "line", points, colour: `${colour}99`, size: 11, fixedSize: true } : ring(points, colour));
+    const pins = village.state.features.filter(({ properties }) => properties.type === "pole");
+    const under = [
+      ...pins.map(({ geometry }) => ring([geometry.coordinates], COLOUR.black, 6)),
+      ...this.network.features.filter(({ own }) => broken.has(own.id)).map((feature) => around(feature, COLOUR.vermilion)),
+      ...(this.picked ? [{ ...around(this.picked, COLOUR.sky), size: 13 }] : []),
+    ];
+    if (pins.length) legend.push(legendKey("pinned", ring([], COLOUR.black)));
+    if (broken.size) legend.push(legendKey("breaks a rule", ring([], COLOUR.vermilion)));
+    page.view.show([...village.ground(), ...under, ...marks], legend);
+    const picker = choice(COLOURINGS, this.colouring, (name) => { this.colouring = name; this.draw(); });
+    page.tools.replaceChildren(el("label", {}, "Colour by ", picker));
+    page.hint.textContent = "Drag a pole to move it. Click a pole to pin it, a line to change its cable, or anything for its figures.";
+    this.drawPane();
+  },
+
+  drawPane() {
+    const pane = $("[data-pane=results]");
+    if (!this.design) return pane.replaceChildren(el("p", {}, "There are no results yet. Press Design or Compare below."));
+    const { summary, as_designed: designed } = this.design;
+    pane.replaceChildren(el("div", {},
+      this.run.is_stale && el("p", { className: "problem" }, "The village or the assumptions have changed since this run. Run again to bring it up to date."),
+      this.run.rows.length > 1 && [this.choices(), el("p", { className: "quiet" }, this.run.verdicts[summary.tier])],
+      el("h2", {}, `${page.project.configurations[summary.configuration]}, tier ${summary.tier}${summary.edits ? ", edited" : ""}`),
+      this.figures(), this.faults(), this.picked && this.card(),
+      el("h2", {}, "Download"), this.downloads(),
+      warningList("Before you build", designed.warnings),
+      el("p", { className: "quiet" }, "In the project's folder, this gives the same results: ", el("code", {}, this.run.command)),
+    ));
+  },
+
+  choices() {
+    const { rows, designs } = this.run, { configurations } = page.project, tiers = [...new Set(rows.map((row) => row.tier))];
+    const cell = (row) => el("td", {}, !row.feasible ? el("span", { title: row.reason }, "no design") : button(number(row.net_present), () => this.show(keyOf(row)), {
+      ariaPressed: String(keyOf(row) === this.design.key), disabled: !designs.includes(keyOf(row)), ariaLabel: keyOf(row),
+    }));
+    return el("div", {}, el("h2", {}, `Cost over the project's life, ${this.design.currency}`), el("table", { className: "choices" },
+      el("thead", {}, el("tr", {}, ["Tier", ...Object.values(configurations)].map((text) => el("th", {}, capitalised(text))))),
+      tiers.map((tier) => el("tr", {}, el("td", {}, tier), rows.filter((row) => row.tier === tier).map(cell)))));
+  },
+
+  figures() {
+    const { summary, as_designed: designed, capital, currency } = this.design, { network } = summary, { costs, supply } = designed;
+    const was = (value, unit) => (summary.edits ? ` (was ${number(value)}${unit})` : "");
+    const collapses = summary.faults?.some((fault) => fault.rule === "collapse");
+    return Object.assign(figureTable([
+      ["To build", `${number(capital)} ${currency}${was(costs.capital, "")}`],
+      ["Worst drop", (collapses ? "the voltage collapses" : `${number(network.worst_drop_pct)} %`) + was(designed.network.worst_drop_pct, " %")],
+      ["Network", `${counted(network.poles, "pole")}, ${number(network.line_m)} m of line`],
+      ["Supply", `${number(supply.pv_kwp)} kWp, ${number(supply.battery_kwh)} kWh${supply.genset_kw ? `, genset of ${number(supply.genset_kw)} kW` : ""}`],
+      ["Per kWh", `${number(costs.per_kwh)} ${currency}${summary.edits ? " before the edits" : ""}`],
+    ]), { id: "figures" });
+  },
+
+  faults() {
+    const { faults, edits } = this.design.summary;
+    if (!edits) return [];
+    const goTo = (id) => {
+      this.pick(this.network.features.find(({ own }) => own.id === id));
+      if (this.picked) page.view.map.panTo([...this.picked.points[0]].reverse());
+    };
+    const items = faults.slice(0, 6).map(({ feature, message }) => el("li", {}, button(feature, () => goTo(feature), { className: "link" }), ` ${message}`));
+    if (faults.length > items.length) items.push(el("li", {}, `and ${faults.length - items.length} more, marked on the map`));
+    return [
+      el("div", { id: "faults", className: faults.length ? "problem" : "fine" },
+        el("strong", {}, faults.length ? `${counted(faults.length, "broken rule")}` : "No rule is broken."), faults.length > 0 && el("ul", {}, items)),
+      el("div", { className: "tools" },
+        Object.keys(edits.poles).length > 0 && button("Pin moved poles and optimise the rest", () => this.pinMovedAndRun()),
+        button("Drop the edits", () => this.edit({ poles: {}, cables: {} }))),
+    ];
+  },
+
+  card() {
+    const { own } = this.picked, pole = this.network.features.find((one) => one.own.id === (own.at ?? own.id));
+    const fits = (cable) => cable.use === (own.kind === "service" ? "service" : "line") && cable.buried === own.buried && cable.cores > own.legs.length;
+    const cables = own.cable && this.design.cables.filter((cable) => fits(cable) || cable.id === own.cable).map(({ id }) => [id, id]);
+    const change = (id) => this.edit({ cables: { ...this.edits.cables, [own.id]: id } });
+    const isPinned = SUPPORTS.includes(pole.own.kind) && this.pinOf(pole);
+    return el("div", { id: "picked", className: "card" },
+      cables && el("label", { className: "field" }, `Cable of ${own.id}`, choice(cables, own.cable, change)),
+      SUPPORTS.includes(pole.own.kind) && button(isPinned ? "Unpin" : "Pin here for the next run", () => (isPinned ? this.unpin(pole) : this.pin([pole]))),
+      this.network.describe(this.picked));
+  },
+
+  downloads() {
+    const { key, files, summary } = this.design;
+    const link = (name, text) => el("li", {}, el("a", { href: `api/designs/${key}/${name}`, download: name }, text));
+    const main = Object.entries(FILES).filter(([name]) => files.includes(name));
+    return [
+      el("ul", { className: "files" }, main.map((pair) => link(...pair))),
+      summary.edits && el("p", { className: "quiet" }, "These hold your edits. A report needs a new run, with the poles pinned."),
+      el("details", {}, el("summary", {}, "More files"), el("ul", { className: "files" }, files.filter((name) => !(name in FILES)).map((name) => link(name, name)))),
+    ];
+  },
+};

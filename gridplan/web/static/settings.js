@@ -1,0 +1,63 @@
+"use strict";
+// The assumptions tab. A field that is refused keeps its text, and is sent again with the next.
+
+const settings = {
+  refused: {},
+  rows: new Map(),
+
+  start() {
+    const { fields } = page.project, sections = new Map();
+    this.values = page.project.values;
+    for (const field of fields.filter((one) => !one.is_main)) {
+      const name = field.key.split(".")[0];
+      if (!sections.has(name)) sections.set(name, el("details", {}, el("summary", {}, name)));
+      sections.get(name).append(this.row(field));
+    }
+    $("[data-pane=settings]").append(
+      el("p", { className: "quiet" }, "An empty field takes its default, shown in grey."),
+      ...fields.filter((one) => one.is_main).map((field) => this.row(field)),
+      el("h2", {}, "More"), ...sections.values(),
+    );
+    this.draw({});
+  },
+
+  row(field) {
+    const words = (option) => ({ true: "yes", false: "no" })[option] ?? option, send = (text) => this.send(field.key, text);
+    const input = field.options
+      ? choice([["", `(${words(field.default)})`], ...field.options.map((option) => [option, words(option)])], "", send)
+      : el("input", { placeholder: field.default || (field.unit === "money" ? "catalog's" : ""), title: field.valid, onchange: () => send(input.value) });
+    const unit = el("span", { className: "quiet" }), error = el("span", { role: "alert" });
+    input.id = field.key;
+    input.value = this.values[field.key] ?? "";
+    this.rows.set(field.key, { field, input, unit, error });
+    return el("div", { className: "setting" }, el("label", { htmlFor: field.key }, field.label), input, unit, error);
+  },
+
+  send(key, text) {
+    return page.save(async () => {
+      const texts = { ...this.refused, [key]: text }, { values, errors } = await api("PUT", "settings", texts);
+      this.values = values;
+      this.refused = Object.fromEntries(Object.keys(errors).map((name) => [name, texts[name]]));
+      this.draw(errors);
+    });
+  },
+
+  draw(errors) {
+    for (const [key, { field, input, unit, error }] of this.rows) {
+      unit.textContent = field.unit === "money" ? this.values["economics.currency"] ?? "USD" : field.unit;
+      error.textContent = errors[key] ?? "";
+      input.ariaInvalid = String(key in errors);
+    }
+  },
+
+  // A run must not start on other values than the form shows.
+  async requireValid() {
+    const [key] = Object.keys(this.refused);
+    if (!key) return;
+    await page.open("settings");
+    const { input } = this.rows.get(key);
+    input.closest("details")?.setAttribute("open", "");
+    input.focus();
+    throw new Error("Correct or empty the marked field first.");
+  },
+};
