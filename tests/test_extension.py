@@ -15,12 +15,14 @@ from gridplan.catalog.read import load_catalog
 from gridplan.demand.peaks import group_peak_w, velander_peak_kw
 from gridplan.economics.cashflow import annuity_factor, once, yearly
 from gridplan.economics.grid_line import (
+    Bank,
     Intake,
     Joining,
     break_even_km,
     drop_pct_per_km,
     line_loss_kw_per_km,
     outage_cost_per_km_kw,
+    transformer_load_loss_kw,
 )
 from gridplan.economics.levelised import levelised_cost
 from gridplan.economics.terms import Terms
@@ -57,6 +59,10 @@ def test_the_thesis_as_printed():
     assert 1000 * outage_cost_per_km_kw(raven, settings.extension, catalog) == pytest.approx(
         571.5, abs=0.05
     )
+
+    bank = Bank(next(row for row in catalog.grid_transformers if row.id == "20kv-50kva"), 1)
+    assert transformer_load_loss_kw(26 / 0.85, bank) == pytest.approx(0.33, abs=0.005)
+    assert line_loss_kw_per_km(27.7, 20_000, 0.85, 535) == pytest.approx(1.42, abs=0.005)
 
     def connection(peak_kw, line):
         intake = Intake(yearly(peak_kw, 25), yearly(100_000, 25), 0.85, 2000, 5)
@@ -126,9 +132,47 @@ def test_a_line_is_not_used_beyond_its_drop():
     assert len(found["grid"]["transformers"]) == 2
 
 
+def test_a_load_that_no_line_carries_is_a_gap_in_the_chart(tmp_path):
+    settings = case("thesis") | {"extension": {"lines": ["abc-4x35-1kv"]}}
+    settings["case"]["peak_kw"] = 60
+    found = gridplan.extension(settings=settings)
+    points = found.summary["break_even_against"]["load"]
+    assert [point["break_even_km"] is None for point in points] == [False] * 4 + [True]
+    found.save(tmp_path)
+
+
+def test_a_case_takes_rebates_and_further_upkeep():
+    settings = case("thesis")
+    settings["economics"] |= {"rebate": 1000, "rebate_per_connection": 200}
+    settings["economics"] |= {"upkeep_per_year": 500, "upkeep_per_kwh": 0.01}
+    assert gridplan.extension(settings=settings).summary["island_net_present"] == pytest.approx(
+        583_483 - 2000 + 1500 * annuity_factor(0.07, 25), abs=1
+    )
+
+
+def test_the_transformer_suits_the_villages_phases():
+    settings = load_settings({})
+    catalog = load_catalog(settings)
+
+    def first(single_phase, *more):
+        rows = catalog.model_copy(update={"grid_transformers": catalog.grid_transformers + more})
+        intake = Intake(yearly(20, 20), yearly(50_000, 20), 1, 2000, 50, single_phase)
+        return next(
+            Joining(intake, rows, settings.extension, Terms(settings.economics)).connections()
+        )
+
+    assert first(False).banks[0].model.id == "20kv-30kva"
+    assert first(True).banks[0].model.id == "20kv-100kva"  # one winding carries all 20 kVA
+    assert first(True).transformer_drop_pct == pytest.approx(1.49 * 60 / 100)
+    single = next(row for row in catalog.transformers if row.id == "1ph-25kva")
+    assert [first(one, single).banks[0].model.phases for one in (True, False)] == [1, 3]
+
+
 def test_a_dc_village_needs_rectifiers_and_the_charts_slope_as_they_should():
-    options = {"config": "bipolar-dc", "tier": 4, "settings": QUICK}
+    settings = QUICK | {"extension": {"upstream_saidi_h": 1}}
+    options = {"config": "bipolar-dc", "tier": 4, "settings": settings}
     found = gridplan.extension("omitara", grid_km=30, **options).summary
+    assert "extension.price_unmet" in found["warnings"][-1]
     costs = gridplan.design("omitara", **options).summary["costs"]
     assert found["island_net_present"] == pytest.approx(costs["net_present"], rel=2e-3)
     assert found["grid"]["fixed_breakdown"]["rectifiers"] > 0

@@ -42,6 +42,10 @@ class Intake:
         """Two wires drop and lose twice what three do."""
         return 2 if self.single_phase else 1
 
+    def winding_penalty(self, model: Transformer) -> float:
+        """A single phase gets a third of a three-phase unit, with thrice the drop and loss."""
+        return model.phases if self.single_phase else 1
+
 
 class Bank(NamedTuple):
     model: Transformer
@@ -152,8 +156,7 @@ class Joining:
         intake, years, factor = self.intake, self.terms.years, self.intake.power_factor
         tables = [self.catalog.grid_transformers]
         if line.line_voltage_v <= _TOP_OF_LOW_VOLTAGE_V:  # then a second one stands in the village
-            rows = self.catalog.transformers
-            tables.append(tuple(r for r in rows if (r.phases == 1) == intake.single_phase) or rows)
+            tables.append(self.catalog.transformers)
         banks = [self._cheapest_bank(table) for table in tables]
         fixed = sum(map(self._bank_costs, banks), self.supply_costs())
         fixed.add("substation", "capital", once(self.catalog.price("grid_substation"), years))
@@ -176,18 +179,20 @@ class Joining:
         drop_pct = drop_pct_per_km(intake.highest_kva, factor, line) * intake.phase_penalty
         inner_pct = sum(
             (model.r_pct * factor + model.x_pct * math.sqrt(1 - factor**2))
-            * (1000 * intake.highest_kva / units / model.rating_va)
+            * (1000 * intake.highest_kva * intake.winding_penalty(model) / units / model.rating_va)
             for model, units in banks
         )
         return Connection(line, fixed, per_km, drop_pct, banks, inner_pct)
 
-    def _cheapest_bank(self, models: Sequence[Transformer]) -> Bank:
-        need_va = 1000 * self.intake.highest_kva / self.settings.max_loading
-        largest_va = max(model.rating_va for model in models)
+    def _cheapest_bank(self, rows: Sequence[Transformer]) -> Bank:
+        intake = self.intake
+        models = [row for row in rows if (row.phases == 1) == intake.single_phase] or rows
+        need_va = 1000 * intake.highest_kva / self.settings.max_loading
+        usable_va = [model.rating_va / intake.winding_penalty(model) for model in models]
         banks = [
-            Bank(model, math.ceil(need_va / model.rating_va))
-            for model in models
-            if model.rating_va >= min(need_va, largest_va)
+            Bank(model, math.ceil(need_va / va))
+            for model, va in zip(models, usable_va, strict=True)
+            if va >= min(need_va, max(usable_va))
         ]
         return min(banks, key=lambda bank: self.terms.present(self._bank_costs(bank)))
 
@@ -197,6 +202,7 @@ class Joining:
         ledger = self.terms.purchases({0: [item]})
         idle_kw = yearly(units * model.idle_w / 1000, self.terms.years)
         load_kw = transformer_load_loss_kw(intake.peak_kw / intake.power_factor, bank)
+        load_kw = load_kw * intake.winding_penalty(model)
         cost = self._loss_cost(idle_kw, HOURS) + self._loss_cost(load_kw, intake.loss_hours)
         ledger.add("losses", "losses", cost)
         return ledger

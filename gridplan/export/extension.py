@@ -155,5 +155,11 @@ def extension_warnings(crossing: Crossing, catalog: Catalog) -> Iterator[str]:
     tariff = [row for row in catalog.prices if row.id in ("grid_energy_kwh", "grid_network_kwh")]
     if guessed := [f"prices.{row.id}" for row in tariff if row.price_is_estimate]:
         yield f"The grid's tariff is an estimate. Set {' and '.join(guessed)} to your utility's."
-    if not crossing.settings.extension.upstream_saidi_h:
+    settings = crossing.settings.extension
+    if not settings.upstream_saidi_h:
         yield "The grid itself is taken never to fail. Set extension.upstream_saidi_h if it does."
+    elif crossing.island.unmet_kwh.any() and not settings.price_unmet:
+        yield (
+            "The grid's outages are charged at prices.fault_kwh, but the mini-grid's unmet energy "
+            "is free. Set extension.price_unmet = true to treat them alike."
+        )

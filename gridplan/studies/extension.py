@@ -62,9 +62,11 @@ class VillageExtension:
         """Break-even points by chart. The network stays; the supply is sized again for each."""
         inputs, crossing = self.inputs, self.crossing
         for factor in LOAD_FACTORS:
-            scaled = replace(crossing, ways=list(self._ways(factor)) or crossing.ways)
+            found: dict[str, Any] = {"break_even_km": None}
+            if ways := list(self._ways(factor)):  # or else no line carries this load
+                found = self._at(replace(crossing, ways=ways), inputs, factor)
             peak_kw = factor * float(crossing.furthest.intake.peak_kw[1])
-            yield "load", {"factor": factor, "peak_kw": peak_kw} | self._at(scaled, inputs, factor)
+            yield "load", {"factor": factor, "peak_kw": peak_kw} | found
         for factor in FUEL_FACTORS:
             burning = inputs.changed("supply", genset=True).repriced("fuel", factor)
             price = burning.catalog.price("fuel_l")

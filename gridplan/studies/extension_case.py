@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from gridplan.arrays import Floats
 from gridplan.catalog.model import Catalog
 from gridplan.economics.assets import Asset, Need
-from gridplan.economics.cashflow import Ledger, price_index, yearly
+from gridplan.economics.cashflow import Ledger, once, price_index, yearly
 from gridplan.economics.grid_line import Connection, Intake, Joining
 from gridplan.economics.terms import Terms
-from gridplan.errors import InputError
+from gridplan.errors import InfeasibleError, InputError
 from gridplan.settings.extension import CostItem
 from gridplan.settings.model import Settings
 from gridplan.studies.crossing import Crossing, Island, Way
@@ -40,7 +41,10 @@ class CaseExtension:
         """As in the thesis, the mini-grid's costs grow in proportion to the load."""
         for factor in LOAD_FACTORS:
             peak_kw = factor * (self.settings.case.peak_kw or 0)
-            km = self._crossing(factor, 1).break_even_km
+            try:
+                km = self._crossing(factor, 1).break_even_km
+            except InfeasibleError:  # no line carries this load
+                km = None
             yield "load", {"factor": factor, "peak_kw": peak_kw, "break_even_km": km}
         for factor in FUEL_FACTORS:
             price, km = (
@@ -57,7 +61,8 @@ class CaseExtension:
         ledger = _costs(case.island, terms)
         fuel = yearly(case.fuel_l_per_year * self.catalog.price("fuel_l"), years, growth)
         ledger.add("fuel", "fuel", terms.at_trend(fuel_factor * fuel, "fuel"))
-        island = Island(ledger * load_factor, kwh, 0 * kwh, case.renewable_share)
+        ledger = ledger * load_factor + _general_costs(terms, kwh, case.customers)
+        island = Island(ledger, kwh, 0 * kwh, case.renewable_share)
         intake = Intake(peak_kw, kwh, case.power_factor, case.loss_hours, case.customers)
         joining = Joining(intake, self.catalog, self.settings.extension, terms)
         quoted = Connection(None, joining.supply_costs(), _costs(case.line_per_km, terms))
@@ -67,6 +72,16 @@ class CaseExtension:
             for one in ([quoted] if case.line_per_km else joining.connections())
         ]
         return Crossing(island, ways, self.settings)
+
+
+def _general_costs(terms: Terms, kwh: Floats, customers: int) -> Ledger:
+    """The rebates and further upkeep under `[economics]`, as for a village."""
+    economics, ledger = terms.economics, Ledger(terms.years)
+    upkeep = yearly(economics.upkeep_per_year, terms.years) + economics.upkeep_per_kwh * kwh
+    rebates = economics.rebate + economics.rebate_per_connection * customers
+    ledger.add("maintenance", "upkeep", upkeep)
+    ledger.add("rebates", "rebates", once(-rebates, terms.years))
+    return ledger
 
 
 def _costs(items: Sequence[CostItem], terms: Terms) -> Ledger:
