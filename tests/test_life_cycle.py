@@ -124,6 +124,8 @@ def test_a_nominal_rate_with_inflation_is_the_real_rate():
         ({"economics": {"discount_rate": 0.1, "nominal_rate": 0.1, "inflation": 0.05}}, "not both"),
         ({"tariff": {"blocks": [{"up_to_kwh": 5, "per_kwh": 1}]}}, "beyond the last block"),
         ({"tariff": {"time_of_use": [{"from_hour": 1, "to_hour": 1, "factor": 1}] * 2}}, "overlap"),
+        ({"tariff": {"lifeline_kwh": 5, "lifeline_per_kwh": 0.1}}, "energy beyond it"),
+        ({"tariff": {"lifeline_per_kwh": 0.1, "per_kwh": 0.5}}, "needs lifeline_kwh"),
         ({"tariff": {"class_factors": {"shops": 2}}}, "Did you mean 'shop'"),
     ],
 )
@@ -178,3 +180,9 @@ def test_the_grant_and_the_factor_each_close_the_gap():
     factor = tariff["covering_factor"]
     raised = designed(per_kwh=0.2 * factor, fixed_per_month=factor).summary["tariff"]
     assert (factor > 1.5, raised["npv"]) == (True, pytest.approx(0, abs=0.5))
+
+
+def test_the_covering_price_allows_for_a_free_lifeline_and_the_hours():
+    shape = {"lifeline_kwh": 10, "time_of_use": [{"from_hour": 9, "to_hour": 15, "factor": 0.5}]}
+    price = designed(**shape).summary["tariff"]["covering_per_kwh"]
+    assert designed(per_kwh=price, **shape).summary["tariff"]["npv"] == pytest.approx(0, abs=0.5)

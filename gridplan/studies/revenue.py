@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gridplan.arrays import Floats
 from gridplan.economics.cashflow import Ledger, discount_factors, once, present_value
 from gridplan.economics.tariffs import monthly_bills, returns
-from gridplan.errors import choices, refuse_all
+from gridplan.errors import InputError, choices, refuse_all
 from gridplan.studies.inputs import Inputs
 
 _CHARGES = {"fixed_per_month", "per_kwh", "lifeline_per_kwh", "per_kw_month"}
@@ -23,8 +23,12 @@ class Use(NamedTuple):
 
 
 def check_tariff(inputs: Inputs) -> None:
-    known = [row.id for row in inputs.catalog.classes]
-    unknown = [name for name in inputs.settings.tariff.class_factors if name not in known]
+    tariff, known = inputs.settings.tariff, [row.id for row in inputs.catalog.classes]
+    if tariff.lifeline_per_kwh and not (tariff.lifeline_kwh and (tariff.per_kwh or tariff.blocks)):
+        raise InputError(
+            "tariff.lifeline_per_kwh needs lifeline_kwh, and per_kwh for the energy beyond it."
+        )
+    unknown = [name for name in tariff.class_factors if name not in known]
     refuse_all("tariff.class_factors", [f"'{n}' is no class. {choices(n, known)}" for n in unknown])
 
 
@@ -52,10 +56,11 @@ def tariff_account(
 
     revenue = 12 * paid * bills.sum(axis=1) + fees
     net = revenue - cost
+    flat_price = to_recover / max(paid * present_value(metered_kwh, rate), 1e-9)
     figures = {
         "basis": "as given" if is_given else "the price that covers the cost",
-        "covering_per_kwh": to_recover / max(paid * present_value(metered_kwh, rate), 1e-9),
-        "covering_factor": covering if is_given else 1.0,
+        "covering_per_kwh": flat_price if is_given or covering is None else covering,
+        "covering_factor": covering if is_given or covering is None else 1.0,
         "revenue_per_user_month": revenue[1] / 12 / consumers,
         **returns(net, rate),
         "grant_per_connection": round(max(-present_value(net, rate), 0) / consumers, 2),
