@@ -84,6 +84,15 @@ def test_a_winner_that_adapts_moves_its_turning_point():
     assert 4 < usual.factor < 4.2
 
 
+def test_a_search_that_runs_out_of_tries_leaves_the_turn_unconfirmed():
+    def redesign(name, group, factor):
+        return contender(name, 1099, transformers=100)
+
+    contenders = [contender("a", 1000, transformers=100), contender("b", 1100, poles=5)]
+    turns = run_race(contenders, redesign, "all").levers[0].turns
+    assert [(turn.tie_factor, turn.factor) for turn in turns] == [(2, None)]
+
+
 def test_a_race_says_when_it_is_close_or_rests_on_an_estimate():
     def race(rival_cost):
         pair = [contender("a", 1000), contender("b", rival_cost, converters=200)]

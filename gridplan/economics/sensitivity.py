@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from gridplan.settings.money import PRICE_GROUPS
 
 LEAST_FACTOR, MOST_FACTOR = 0.05, 20
-_CLOSE_SHARE = 0.01  # another seed moves a lead by about this much
+_CLOSE_SHARE = 0.01  # an estimate of how far another seed may move a lead
 _CLOSE_FACTOR, _DOUBTED_FACTOR = 1.1, 3  # by which any price, and an estimate, may well be off
 _MOST_TRIES, _LEAST_STEP = 5, 1.04
 
@@ -133,16 +133,19 @@ def _turn(
     rising, rival_buys = tie >= 1, bool(rival.moving(group))
     is_sure = not winner.moving(group) or (group == "inverters" and not rival_buys)
     if effort == "all" or (effort == "usual" and not is_sure and not rival_buys):
-        factor = _redesigned_factor(winner, rival, group, _outwards(tie, rising), redesign)
-        return Turn(rival.configuration, tie, factor, True) if factor else None
+        return _redesigned_turn(winner, rival, group, tie, redesign)
     return Turn(rival.configuration, tie, _outwards(tie, rising) if is_sure else None)
 
 
-def _redesigned_factor(
-    winner: Contender, rival: Contender, group: str, factor: float, redesign: Redesign
-) -> float | None:
-    """Step on from the tie, by Newton's method, until new designs do change places."""
-    rising = factor >= 1
+def _redesigned_turn(
+    winner: Contender, rival: Contender, group: str, tie: float, redesign: Redesign
+) -> Turn | None:
+    """Step on from the tie, by Newton's method, until new designs do change places.
+
+    If the tries run out within the range, the turn is left unconfirmed.
+    """
+    rising = tie >= 1
+    factor = _outwards(tie, rising)
     for _ in range(_MOST_TRIES):
         one, other = (
             redesign(old.configuration, group, factor) if old.moving(group) or not rising else old
@@ -151,7 +154,7 @@ def _redesigned_factor(
         if other is None:
             return None
         if one is None or other.cost < one.cost:
-            return factor
+            return Turn(rival.configuration, tie, factor, True)
         step = _tie(one, other, group)
         if not (step >= 1 if rising else 0 < step <= 1) or math.isinf(step):
             step = 1.5 if rising else 1 / 1.5
@@ -159,4 +162,4 @@ def _redesigned_factor(
         factor = _outwards(factor * step, rising)
         if not LEAST_FACTOR <= factor <= MOST_FACTOR:
             return None
-    return None
+    return Turn(rival.configuration, tie, None)
