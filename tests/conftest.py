@@ -1,3 +1,4 @@
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -8,10 +9,12 @@ from hypothesis import settings
 
 import gridplan
 from gridplan.cli.main import run
-from tests.support.villages import QUICK, scatter, write_village
+from tests.support.programs import program
+from tests.support.villages import ODD_NAMES, QUICK, scatter, write_village
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+os.environ["GRIDPLAN_CORES"] = "1"  # the tests themselves fill the cores
 
 
 @pytest.fixture(scope="session")
@@ -56,3 +59,22 @@ def gridplan_command(tmp_path, monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture(scope="session")
+def named_village(tmp_path_factory):
+    """Invented, with names that a page, a workbook or a drawing might take for its own code."""
+    names = [*ODD_NAMES, *(f"House {n}" for n in range(len(ODD_NAMES), 14))]
+    supply = [""] * 13 + ["stand-alone"]
+    path = tmp_path_factory.mktemp("named") / "ǂKhoadi & co.csv"
+    xy = [*scatter(7, 120, seed=3), *(scatter(7, 120, seed=4) + np.array([2000, 0]))]
+    return write_village(path, xy, name=names, supply=supply)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

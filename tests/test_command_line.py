@@ -25,6 +25,7 @@ def test_design_picks_the_cheapest_and_check_accepts_it(gridplan_command):
     assert {path.name for path in contents("out")} == {
         *("design.geojson", "summary.json", "inputs.json", "map.png"),
         *("design.dss", "hourly.csv", "cashflow.csv", "revenue.csv"),
+        *("report.html", "bill-of-materials.xlsx", "design.gpkg", "design.kml"),
     }
     assert "[18.0, -22.29]" in Path("out/omitara/design.geojson").read_text()
     assert gridplan_command("check out/omitara")[0] == 0

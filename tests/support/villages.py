@@ -41,3 +41,9 @@ def write_shapes(path, shapes):
 def in_metres(frame, *kinds):
     """The geometry of these kinds in a design's points() or lines()."""
     return FRAME.project(frame[frame["kind"].isin(kinds)].geometry.to_numpy())
+
+
+ODD_NAMES = (
+    *("<img src=x onerror=alert(1)>", "=1+1", "ǂKhoadi ǁHôas", "</script><!--", "{{ 7 * 7 }}"),
+    *("<r>x</r>", "100%%c ^J"),
+)

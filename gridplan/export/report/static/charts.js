@@ -91,13 +91,14 @@ function voltageSteps(network) {
 const CHARTS = {
   profiles({ network, width }) {
     const steps = voltageSteps(network), limits = [...new Set(steps.map((step) => step.limit))].sort((a, b) => b - a);
-    const feeders = d3.sort(d3.group(steps.filter((step) => step.feeder), (step) => step.feeder), ([no]) => no);
+    const beyond = steps.filter((step) => step.feeder);
+    const feeders = d3.sort(d3.group(beyond.length ? beyond : steps, (step) => step.feeder), ([no]) => no);
     const colour = (limit) => [COLOUR.blue, COLOUR.vermilion][limits.indexOf(limit)], each = panels(width, feeders.length);
     const domain = [100 - 1.12 * limits[0], Math.max(100, d3.max(steps, (step) => step.y2))];
     const ends = { x1: "x1", x2: "x2", y1: "y1", y2: "y2", stroke: (step) => colour(step.limit) };
     return feeders.map(([no, own]) => plot(each, {
       height: 200, x: { label: "Distance from the plant, m", zero: true, ticks: each / 80 },
-      y: { label: `Feeder ${no}: voltage, % of nominal`, domain, grid: true },
+      y: { label: `${no ? `Feeder ${no}` : "At the plant"}: voltage, % of nominal`, domain, grid: true },
       marks: [
         Plot.link(own.filter((step) => !step.isService), ends),
         Plot.dot(own.filter((step) => step.isService), { x: "x2", y: "y2", r: own.length > 300 ? 1.2 : 2.2, fill: ends.stroke, fillOpacity: 0.6 }),
