@@ -40,7 +40,8 @@ def _houses(count: int, size_deg: float = 0.1) -> Callable[[Path], None]:
     """Footprints, in those formats that have them."""
 
     def write(path: Path) -> None:
-        xy = ((18, -22) + np.random.default_rng(0).uniform(0, size_deg, (count, 2))).round(7)
+        corners = np.array([18, -22]), np.array([18, -22]) + size_deg
+        xy = np.random.default_rng(0).uniform(*corners, (count, 2)).round(7)
         if path.suffix in (".xlsx", ".ods", ".csv"):
             return _table(path, pd.DataFrame(xy, columns=["lon", "lat"]))
         squares = shapely.box(*xy.T, *(xy + 5e-5).round(7).T)
@@ -48,7 +49,9 @@ def _houses(count: int, size_deg: float = 0.1) -> Callable[[Path], None]:
             return _openstreetmap(path, squares)
         shapes = shapely.points(xy) if path.suffix == ".gpx" else squares
         rows = geopandas.GeoDataFrame({"name": range(count)}, geometry=shapes, crs=4326)
-        return rows.to_parquet(path) if path.suffix == ".parquet" else rows.to_file(path)
+        if path.suffix == ".parquet":
+            return rows.to_parquet(path)
+        return rows.to_file(path, driver="KML" if path.suffix == ".kml" else None)
 
     return write
 
@@ -153,24 +156,24 @@ def _cases() -> Iterator[tuple[Case, str, str]]:
     yield ("Settings, 400,000 levels", "levels", "s.toml", "a." * 400_000 + "a = 1"), "omitara", ""
 
 
-def _attempt(arguments: list[str], folder: Path) -> tuple[int, str, float, float]:
-    """Exit status, standard error, seconds and peak megabytes."""
+def _attempt(arguments: list[str], folder: Path) -> tuple[int, str, float, float, float]:
+    """Exit status, standard error, seconds by the clock and on a core, and peak megabytes."""
     command = [sys.executable, "-c", _CAPPED, "design", *arguments, "--settings", "s.toml"]
-    start, peak = time.perf_counter(), 0
+    start, peak, cpu_s = time.perf_counter(), 0, 0.0
     with (folder / "errors").open("w+") as errors:
         process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=errors)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                peak = max(peak, process.memory_info().rss)
+                peak, cpu_s = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
                 if peak > CAP_BYTES or time.perf_counter() - start > _GIVE_UP_S:
                     process.kill()
             time.sleep(0.02)
         errors.seek(0)
-        return process.returncode, errors.read(), time.perf_counter() - start, peak / 1e6
+        return process.returncode, errors.read(), time.perf_counter() - start, cpu_s, peak / 1e6
 
 
 def run(bench: Bench) -> None:
-    header("Input", "File", "Seconds", "Peak MB", f"Refused within {TARGET_S} s")
+    header("Input", "File", "Seconds", "CPU seconds", "Peak MB", f"Refused within {TARGET_S} s")
     for number, ((title, words, name, content), arguments, settings) in enumerate(_cases()):
         (folder := bench.folder / f"limit-{number}").mkdir()
         (folder / "s.toml").write_text(settings.format(name))
@@ -178,10 +181,10 @@ def run(bench: Bench) -> None:
             content(folder / name)
         else:
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        status, error, seconds, peak_mb = _attempt(arguments.format(name).split(), folder)
+        status, error, seconds, cpu_s, peak_mb = _attempt(arguments.format(name).split(), folder)
         verdict = "yes" if seconds <= TARGET_S else "NO: too slow"
         if status != 2 or words not in error or "Traceback" in error:
             verdict = f"NO: exit {status}, {error.strip()[-100:]!r}"
-        row(title, Path(name).suffix, f"{seconds:.1f}", f"{peak_mb:.0f}", verdict)
+        row(title, Path(name).suffix, f"{seconds:.1f}", f"{cpu_s:.1f}", f"{peak_mb:.0f}", verdict)
         for path in folder.iterdir():
             path.unlink()

@@ -36,6 +36,7 @@ _NAMED_MONTH = re.compile(
     r"(?:(\d\d?)[ -])?([a-z]{3})[a-z.]*(?(1)|[ -](\d\d?)),?[ -](\d{4}|\d\d)\b", re.I | re.ASCII
 )
 _MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_STARTS_A_DATE = re.compile(rf"\d|({'|'.join(_MONTH_NAMES)})[a-z.]*[ -]\d", re.I)
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)  # a spreadsheet's days, 1954 to 2119
 _DAY_SHARE = re.compile(r"0[.,](\d|25|75|\d{3,})", re.ASCII)  # and its times; 0.30 is on the clock
 _MOST_MISSING_SHARE = 0.03
@@ -69,7 +70,7 @@ def read_stamps(path: Path, table: Table) -> Stamps:
     lead = dated[0] if dated else parts.get("day") or parts["doy"]
     # A footer, such as a legend or a row of totals, starts with a word.
     rows = list(table.rows.items())
-    while rows and not rows[-1][1].get(lead, "")[:1].isdigit():
+    while rows and not _STARTS_A_DATE.match(rows[-1][1].get(lead, "")):
         rows.pop()
     found = []
     for line, cells in rows:

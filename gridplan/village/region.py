@@ -1,5 +1,6 @@
 """All that a file holds, sorted by role, before any settlement is cut from it."""
 
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,16 +33,22 @@ _LEFT_OUT = {
 
 
 @contextmanager
-def _within_memory(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[None]:
+    # Looking for cycles among millions of new lists and dicts would take as long as the reading.
+    collects = gc.isenabled()
+    gc.disable()
     try:
         yield
     except MemoryError:
         raise InputError(f"{path}: is too large for this computer. {REGION.remedy}") from None
+    finally:
+        if collects:
+            gc.enable()
 
 
 def read_layers(path: str | Path, settings: Settings) -> list[Layer]:
     """Every layer of a file in longitude and latitude, less the rows with no position."""
-    with _within_memory(Path(path)):
+    with _reading(Path(path)):
         layers = read_source(Path(path), settings.input, REGION, is_village=False)
     return [
         layer.take(np.flatnonzero(layer.dimensions >= 0)).warned(
@@ -55,7 +62,7 @@ def read_layers(path: str | Path, settings: Settings) -> list[Layer]:
 
 
 def region_in(path: Path, catalog: Catalog, settings: Settings, limits: Limits) -> Region:
-    with _within_memory(path):
+    with _reading(path):
         return _region(path, class_words(catalog.classes), settings, limits)
 
 
