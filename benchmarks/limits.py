@@ -129,10 +129,11 @@ def _villages() -> Iterator[Case]:
     entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
     laughs = f'<!DOCTYPE kml [<!ENTITY e0 "ha">{entities}]><kml>&e9;</kml>'
     yield "Entities, 2 GB expanded", "entities", "v.kml", laughs
-    yield "10 million rows", "100,000 rows", "v.csv", "lat,lon\n" + "-22,18\n" * 10_000_000
+    yield "10 million rows", "60,000 rows", "v.csv", "lat,lon\n" + "-22,18\n" * 10_000_000
     yield "A site of 100 km", "portfolio", "v.csv", _houses(49_000, 1)
+    yield "50,001 buildings", "at most 50,000", "v.csv", _houses(50_001)
     # Just under the limit on rows is the slowest refusal: the whole file is read first.
-    for count in (50_001, 99_999, 100_001):
+    for count in (60_000, 60_001):
         for suffix in _FORMATS:
             yield f"{count:,} buildings", "portfolio", f"v.{suffix}", _houses(count)
 

@@ -19,7 +19,7 @@ from gridplan.village.position import in_degrees
 
 ONE_DESIGN = Limits(
     100_000_000,
-    100_000,
+    60_000,  # the most buildings, and their roads and poles
     "That is too much for one design: use `gridplan portfolio`, or set input.boundary.",
 )
 REGION = Limits(600_000_000, 2_000_000, "Cut it into districts, as with QGIS's Clip.")

@@ -21,6 +21,8 @@ _OWN_WORDS = {
     "building": r"building|consumer|customer",
     "ignore": r"ignore",
 }
+_ROLE = re.compile("|".join(f"(?P<{role}>({own})s?)" for role, own in _OWN_WORDS.items()))
+_AFFIX = re.compile(r"^(proposed|new|the)_|_?\d+$")
 # In the name of a layer, beside any other words. Of several, the first that fits its shapes counts.
 _IN_NAMES = (
     ("plant", rf"{_POWER}"),
@@ -55,14 +57,14 @@ def class_words(classes: Sequence[ConsumerClass]) -> Classes:
 
 def bare(name: str) -> str:
     """`Proposed plant 2` is `plant`."""
-    return re.sub(r"^(proposed|new|the)_|_?\d+$", "", column_key(name[:100]))
+    return _AFFIX.sub("", column_key(name[:100]))
 
 
 @lru_cache(maxsize=4096)
 def role_of_word(word: str) -> str:
     """Empty if the whole word is not a role's."""
-    key = bare(word)
-    return next((role for role, own in _OWN_WORDS.items() if re.fullmatch(f"({own})s?", key)), "")
+    found = _ROLE.fullmatch(bare(word))
+    return (found and found.lastgroup) or ""
 
 
 def roles_in_name(name: str, classes: Classes) -> Iterator[str]:

@@ -32,7 +32,8 @@ def read_osm_xml(file: File, root: Element) -> Layer:
     for part in root:
         if part.get("action") == "delete" or part.get("visible") == "false":
             continue
-        element: dict[str, Any] = {**part.attrib, "type": part.tag}
+        element: dict[str, Any] = part.attrib
+        element["type"] = part.tag
         if len(part):
             element["tags"] = {tag.get("k"): tag.get("v") for tag in part.findall("tag")}
             element["nodes"] = [node.get("ref") for node in part.findall("nd")]
@@ -62,9 +63,8 @@ def read_osm_pbf(file: File) -> Layer:
             if part.is_node():
                 element |= {"lon": part.lon, "lat": part.lat}
             elif part.is_way():
-                element["path"] = [
-                    (n.lon, n.lat) if n.location.valid() else None for n in part.nodes
-                ]
+                places = (node.location for node in part.nodes)
+                element["path"] = [(at.lon, at.lat) if at.valid() else None for at in places]
             else:
                 element["members"] = [{"type": kinds[m.type], "ref": m.ref} for m in part.members]
             elements.append(element)
@@ -104,7 +104,9 @@ def _features(file: File, elements: Elements) -> Iterator[tuple[str, dict[str, A
     nodes = {e["id"]: (e["lon"], e["lat"]) for e in elements if e["type"] == "node" and "lat" in e}
     ways = {e["id"]: _path(e, nodes) for e in elements if e["type"] == "way"}
     tagged = {
-        f"{e['type']}/{e['id']}": e for e in elements if e.get("tags", {}).keys() - _BOOKKEEPING
+        f"{e['type']}/{e['id']}": e
+        for e in elements
+        if "tags" in e and e["tags"].keys() - _BOOKKEEPING
     }
     file.limits.check_rows(file, len(tagged))
     for place, element in tagged.items():

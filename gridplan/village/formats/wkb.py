@@ -12,6 +12,7 @@ from gridplan.tables.files import MOST_DEPTH
 from gridplan.village.layer import counted
 
 Positions = Sequence[Sequence[Any]]  # x and y as numbers or text, and anything after them
+_XY = struct.Struct("<2d").pack
 _CODES = {"MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6, "GeometryCollection": 7}
 
 
@@ -36,10 +37,10 @@ def collection(parts: Sequence[bytes], kind: str = "GeometryCollection") -> byte
 
 
 def _packed(positions: Positions) -> bytes:
-    if any(isinstance(position, str) for position in positions):
+    if str in map(type, positions):
         raise ValueError("text in the place of a position")
-    flat = [float(value) for position in positions for value in (position[0], position[1])]
-    return struct.pack(f"<I{len(flat)}d", len(positions), *flat)
+    pairs = [_XY(float(position[0]), float(position[1])) for position in positions]
+    return len(pairs).to_bytes(4, "little") + b"".join(pairs)
 
 
 def shapes(blobs: Sequence[bytes | None]) -> Shapes:
