@@ -130,10 +130,11 @@ def _villages() -> Iterator[Case]:
     laughs = f'<!DOCTYPE kml [<!ENTITY e0 "ha">{entities}]><kml>&e9;</kml>'
     yield "Entities, 2 GB expanded", "entities", "v.kml", laughs
     yield "10 million rows", "60,000 rows", "v.csv", "lat,lon\n" + "-22,18\n" * 10_000_000
-    yield "A site of 100 km", "portfolio", "v.csv", _houses(49_000, 1)
-    yield "50,001 buildings", "at most 50,000", "v.csv", _houses(50_001)
+    for suffix in ("csv", "kml", "osm"):
+        yield "50,000 buildings over 100 km", "25 km", f"v.{suffix}", _houses(50_000, 1)
+    yield "50,001 buildings", "50,000 buildings", "v.csv", _houses(50_001)
     # Just under the limit on rows is the slowest refusal: the whole file is read first.
-    for count in (60_000, 60_001):
+    for count in (59_990, 60_001):
         for suffix in _FORMATS:
             yield f"{count:,} buildings", "portfolio", f"v.{suffix}", _houses(count)
 

@@ -45,8 +45,19 @@ def test_size_counts_packed_and_unpacked(pack, message, tmp_path, monkeypatch):
 
 
 def test_one_design_has_at_most_50_000_buildings(tmp_path):
-    with pytest.raises(InputError, match=r"50,001 buildings.*gridplan portfolio"):
+    with pytest.raises(InputError, match=r"more than 50,000 buildings.*gridplan portfolio"):
         read(save(tmp_path / "v.csv", "lat,lon\n" + "-22,18\n" * 50_001))
+
+
+@pytest.mark.parametrize("name", ["map.osm", "map.osm.pbf", "data.kml"])
+def test_a_filter_can_bring_a_file_within_one_design(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(village_read, "MOST_BUILDINGS", 4)
+    monkeypatch.setattr(village_read, "ONE_DESIGN", Limits(most_buildings=4))
+    with pytest.raises(InputError, match="more than 4 buildings"):
+        read(path := written(tmp_path, name))
+    with pytest.raises(InputError, match=r"has 5 buildings.*gridplan portfolio"):
+        read(path, rules={"exclude": ["name=nobody"]})
+    assert len(read(path, rules={"exclude": ["name=Primary"]}).buildings) == 4
 
 
 COLLECTION = '{"type": "GeometryCollection", "geometries": ['

@@ -38,6 +38,7 @@ class Limits:
     most_bytes: int = 100_000_000  # also when unpacked
     most_rows: int = 1_100_000  # two years of minutes
     remedy: str = "Check that this is the right file, or keep only the part that is needed."
+    most_buildings: int | None = None
 
     @property
     def most_values(self) -> int:
@@ -50,6 +51,9 @@ class Limits:
 
     def check_rows(self, place: object, count: int) -> None:
         self.check(place, count, self.most_rows, "rows")
+
+    def check_buildings(self, place: object, count: int) -> None:
+        self.check(place, count, self.most_buildings or count, "buildings")
 
     def check_bytes(self, place: object, count: int, what: str = "MB") -> None:
         self.check(place, -(-count // 1_000_000), self.most_bytes // 1_000_000, what)

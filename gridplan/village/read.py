@@ -19,12 +19,11 @@ from gridplan.village.layer import LINES, Layer, counted, parts_of
 from gridplan.village.model import Region, Village
 from gridplan.village.region import read_layers, region_in, shapes_for
 from gridplan.village.selection import lone
-from gridplan.village.sources import ONE_DESIGN, REGION
+from gridplan.village.sources import MOST_BUILDINGS, ONE_DESIGN, REGION
 from gridplan.village.words import FITS
 
 __all__ = ["Layer", "read_layers", "read_region", "read_village", "village_of", "with_surroundings"]
 
-MOST_BUILDINGS = 50_000
 _NEAR_M = 750  # from a settlement's buildings to its own plant and poles
 _WHOLE_SITE_M = 1.2 * MOST_RADIUS_M
 _LINE_OBSTACLE_HALF_WIDTH_M = 1

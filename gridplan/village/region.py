@@ -73,6 +73,7 @@ def _region(path: Path, classes: Classes, settings: Settings, limits: Limits) ->
     casts = [stated_roles(layer, rules.layers, classes) for layer in layers]
     notes = [note for layer in layers for note in layer.warnings]
     notes += settle(path, casts, rules.layers)
+    limits.check_buildings(path, sum(int((cast.roles == "building").sum()) for cast in casts))
     for role, (what, remedy) in _LEFT_OUT.items():
         notes += counted(what, [p for cast in casts for p in cast.rows(role).places], remedy)
     stock = _stock(path, casts, classes, rules.max_area_m2, notes)

@@ -17,10 +17,12 @@ from gridplan.village.formats.table import read_table_layers
 from gridplan.village.layer import Layer
 from gridplan.village.position import in_degrees
 
+MOST_BUILDINGS = 50_000
 ONE_DESIGN = Limits(
     100_000_000,
     60_000,  # the most buildings, and their roads and poles
     "That is too much for one design: use `gridplan portfolio`, or set input.boundary.",
+    MOST_BUILDINGS,
 )
 REGION = Limits(600_000_000, 2_000_000, "Cut it into districts, as with QGIS's Clip.")
 
@@ -91,6 +93,8 @@ def _read_json(file: File, rules: InputSettings) -> Layer:
 
 def _read_xml(file: File) -> list[Layer]:
     file.limits.check_rows(file, sum(map(file.text.count, ("<Placemark", "<wpt", "<way"))))
+    tagged, denied = map(file.text.count, ('<tag k="building" ', '<tag k="building" v="no"'))
+    file.limits.check_buildings(file, tagged - denied)
     root = xml_root(file)
     if root.tag == "osm":
         return [osm.read_osm_xml(file, root).warned(*file.warnings)]

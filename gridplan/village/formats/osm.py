@@ -36,10 +36,13 @@ def read_osm_xml(file: File, root: Element) -> Layer:
         element["type"] = part.tag
         if len(part):
             element["tags"] = {tag.get("k"): tag.get("v") for tag in part.findall("tag")}
+            if (centre := part.find("center")) is not None:
+                element["center"] = centre.attrib
+        if part.tag == "way":
             element["nodes"] = [node.get("ref") for node in part.findall("nd")]
             element["geometry"] = path(part)
+        elif part.tag == "relation":
             element["members"] = [m.attrib | {"geometry": path(m)} for m in part.findall("member")]
-            element["center"] = next((centre.attrib for centre in part.findall("center")), None)
         elements.append(element)
     return _layer(file, elements, root.findtext("remark"))
 
@@ -51,11 +54,13 @@ def read_osm_pbf(file: File) -> Layer:
         return osmium.FileProcessor(osmium.io.FileBuffer(file.data, "pbf"), kinds)
 
     file.limits.check_bytes(file, _PBF_PACKING * len(file.data), "MB unpacked")
-    kinds = {"n": "node", "w": "way", "r": "relation"}
+    kinds, most_rows = {"n": "node", "w": "way", "r": "relation"}, file.limits.most_rows
     elements: Elements = []
     try:
         rows = read(osmium.osm.ALL).with_filter(osmium.filter.EmptyTagFilter())
-        file.limits.check_rows(file, sum(1 for _ in islice(rows, file.limits.most_rows + 1)))
+        is_built = [one.tags.get("building", "no") != "no" for one in islice(rows, most_rows + 1)]
+        file.limits.check_rows(file, len(is_built))
+        file.limits.check_buildings(file, sum(is_built))
         tagged_nodes = osmium.filter.EmptyTagFilter()
         tagged_nodes.enable_for(osmium.osm.NODE)
         for part in read(osmium.osm.ALL).with_locations().with_filter(tagged_nodes):
