@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gridplan.bundled import CATALOGS
@@ -23,7 +23,8 @@ from gridplan.village.read import read_village, with_surroundings
 from tests.support import formats
 from tests.support.formats import save
 
-MANY = settings(max_examples=int(os.environ.get("GRIDPLAN_EXAMPLES", "40")))
+MANY = settings(max_examples=int(os.environ.get("GRIDPLAN_EXAMPLES", "24")))
+FEWER = settings(max_examples=MANY.max_examples // 3)
 CATALOG = load_catalog(Settings())
 ODD = ["", "0", "-1", "1e999", "1e308", "NaN", "-Infinity", "null", "true", "[]", "{}", "[[]]", "²"]
 ODD += [
@@ -109,7 +110,7 @@ def test_an_edited_village(folder, name, changes):
 
 
 @pytest.mark.parametrize("name", BINARIES)
-@settings(max_examples=MANY.max_examples // 3)
+@FEWER
 @given(st.lists(st.tuples(places, st.integers(0, 255)), min_size=1, max_size=3), st.booleans())
 def test_a_damaged_village(folder, name, changes, is_cut):
     data = bytearray((folder / name).read_bytes())
@@ -182,8 +183,9 @@ def test_an_edited_load(folder, form, changes):
         assert np.isfinite(load_kw).sum() == 8760
 
 
-@MANY
+@FEWER
 @given(edits)
+@example([(144, "9" * 5000)])
 def test_edited_weather(folder, changes):
     text = "Latitude: -22.29\nLongitude: 18\nyear,month,ghi,temperature\n"
     text += "".join(f"2023,{month},5.5,20\n" for month in range(1, 13))

@@ -45,6 +45,8 @@ def test_a_spreadsheets_table_is_read(encoding, tmp_path):
         ("lat,lon,name\n-22,18,a\0\n", "line 2 holds a NUL"),
         ("\x89PNG\r\n\x1a\n\0", "its format is not known"),
         ("\n", "is empty"),
+        ('lat,lon,name\n-22,18,"a\n-22,18,b\n', "a quote opened in line 2"),
+        ('lat,lon,name\n-22,18,"a" b\n-22,18,"c\n-22,18,"d"\n', "a quote opened in line 3"),
         ('{"elements": [{"type": "Way", "id": 1, "tags": {"building": "yes"}}]}', "not sound"),
         ("lat,lon,tier\n-22,18,7\n", "line 2, tier: '7' is not a tier"),
         (

@@ -50,6 +50,7 @@ TABLES = {
     "semicolons": table(["lat", "lon"], with_commas, ";"),
     "quoted decimal commas": table(["lat", "lon"], with_commas),
     "titles and gaps": "Survey, 2024\n\n" + formats.plain_table().replace("\n", "\n,,,,\n\n"),
+    "notes": table(["lat", "lon", "note"], lambda lon, lat: [lat, lon, 'two\n"lines", 1.5']),
     "Excel's separator line": "sep=;\n" + formats.plain_table(";"),
     "DMS": table(["lat", "lon"], written_as(DMS)),
     "DMS with spaces": table(["lat", "lon"], written_as("{h} {d} {m} {s:.4f}")),

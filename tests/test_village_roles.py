@@ -71,6 +71,13 @@ def test_a_type_column_gives_each_rows_role(word, tmp_path):
     assert len(village.other_shapes) == 1
 
 
+def test_a_placemarks_whole_name_gives_its_role(tmp_path):
+    named = {"Power house": PLANT, "Pole 3": POLE, "Track 1": ROAD, "Pond": POND}
+    houses = [placemark(point, "Lake view") for point in POINTS]
+    text = kml(*houses, *(placemark(shape, name) for name, shape in named.items()))
+    assert_all_roles(read(save(tmp_path / "v.kml", text)))
+
+
 def test_a_files_name_gives_no_role(tmp_path):
     gis(POINTS).to_file(tmp_path / "power plant.gpkg")
     assert len(read(tmp_path / "power plant.gpkg").buildings) == 5

@@ -65,6 +65,7 @@ def read_tables(file: File, tests: Sequence[HeaderTest], wanted: str) -> list[Ta
         for delimiter, head in heads.items():
             if (start := _header(head, test)) is not None:
                 _check_size(file, delimiter)
+                _check_quotes(file, delimiter)
                 table = _table(file.place, _split(file.text, delimiter), start)
                 mark = _decimal_mark(table.rows, delimiter)
                 return [replace(table, decimal_mark=mark, warnings=file.warnings)]
@@ -122,6 +123,22 @@ def _check_size(file: File, delimiter: str) -> None:
     limits.check(file, file.text.count(delimiter), 3 * limits.most_values, "cells")
 
 
+def _check_quotes(file: File, delimiter: str) -> None:
+    """A quote that is left open swallows the rows below it. Within one line it does no harm."""
+    reader = csv.reader(_lines(file.text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    while '"' in file.text:
+        try:
+            start = reader.line_num + 1
+            for _ in reader:
+                start = reader.line_num + 1
+            return
+        except csv.Error:
+            if reader.line_num > start:
+                raise InputError(
+                    f"{file}: a quote opened in line {start} is not closed. Close or delete it."
+                ) from None
+
+
 def _table(place: str, lines: Iterator[tuple[int, list[str]]], start: int) -> Table:
     *titles, header = (cells for _, cells in islice(lines, start + 1))
     columns, rows = _columns(place, header), {}
@@ -130,10 +147,6 @@ def _table(place: str, lines: Iterator[tuple[int, list[str]]], start: int) -> Ta
             raise InputError(
                 f"{place}: line {number} has {len(cells)} cells but the header has "
                 f"{len(columns)}. Put quotes around any cell that holds the separator."
-            )
-        if len(cells) < len(columns) and any("\n" in cell for cell in cells):
-            raise InputError(
-                f"{place}: a quote opened before line {number} is not closed. Close it."
             )
         if cells != header:  # tables that were joined repeat it
             rows[number] = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}

@@ -16,7 +16,7 @@ from gridplan.village.words import AMENITY_KEYS, Classes, bare, class_of_tags, r
 _NAME = ("name", "label", "nom", "nome", "nombre")
 _ID = ("id", "osm_id", "osm_way_id", "building_id", "household_id")
 _ID_OF_A_PROGRAM = ("fid", "objectid", "uuid", "full_plus_code")
-_CLASS = ("class", "type", "kind", "building_type")
+_CLASS = ("class", "type", "kind", "category", "building_type")
 _NO_CLASS = ("node", "way", "relation", "multipolygon", "consumer", "customer", "feature")
 _WATTS = {
     "peak_w": {"peak_w": 1, "power_w": 1, "peak_kw": 1000, "power_kw": 1000},

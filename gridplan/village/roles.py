@@ -82,13 +82,19 @@ def _read_rows(layer: Layer, roles: NDArray[Any], classes: Classes, is_told: boo
         role = next(filter(None, map(role_of_word, words)), "")
         if not role and has_tags:
             role = _tagged(layer, cells, dimension)
-        if not role and dimension != LINES:
-            if has_names and role_of_word(cells.get("name", "")) == "plant":
-                role = "plant"
-            elif roles[row] != "avoid" and any(column_key(word) in classes for word in words):
-                role = "building"
+        if not role and has_names:
+            role = _named(cells.get("name", ""), dimension, roles[row])
+        if not role and dimension != LINES and roles[row] != "avoid":
+            role = "building" * any(column_key(word) in classes for word in words)
         if role and dimension >= 0:
             roles[row] = role
+
+
+def _named(name: str, dimension: int, folders_role: str) -> str:
+    """In Google Earth and on a receiver, a name such as `Pole 3` is all that a place is given."""
+    role = role_of_word(name)
+    counts = role == "plant" or (role in ("pole", "road", "avoid") and not folders_role)
+    return role if counts and dimension in FITS[role] else ""
 
 
 def _tagged(layer: Layer, cells: dict[str, str], dimension: int) -> str:

@@ -10,13 +10,14 @@ from gridplan.village.layer import AREAS, LINES, POINTS
 
 Classes = Mapping[str, str]  # a class's id by each word for it
 
-ROLE_COLUMNS = ("type", "kind", "role", "class")
+ROLE_COLUMNS = ("type", "kind", "role", "class", "category")
 _POWER = r"power_?(house|plant|source|station)|solar_(plant|farm)|pv_plant"
 _OWN_WORDS = {
     "plant": rf"(solar_|pv_|mini_?grid_)?({_POWER}|plant|source)(_site)?",
     "pole": r"((existing|fixed|power|utility)_)?pole",
     "road": r"road|street|track|path",
-    "avoid": r"avoid|no_go(_zone|_area)?|(exclusion_|avoid_)?zone|zone_to_avoid",
+    "avoid": r"avoid|no_go(_zone|_area)?|(exclusion_|avoid_)?zone|zone_to_avoid"
+    r"|lake|pond|river|stream|wetland|swamp|cemetery",
     "obstacle": r"obstacle",
     "building": r"building|consumer|customer",
     "ignore": r"ignore",

@@ -155,7 +155,7 @@ class WeatherReader:
 
     def _month_rows(self) -> dict[str, Floats]:
         def order(line: int) -> int:
-            month = self.table.rows[line].get("month", "").lower()
+            month = self.table.rows[line].get("month", "").lower().removesuffix(".0")[:9]
             return int(month) if month.isdecimal() else (*_MONTHS, month[:3]).index(month[:3]) + 1
 
         lines = sorted(self.table.rows, key=order)
