@@ -10,17 +10,20 @@ from gridplan.village.layer import AREAS, LINES, POINTS
 
 Classes = Mapping[str, str]  # a class's id by each word for it
 
-ROLE_COLUMNS = ("type", "kind", "role", "class")
+ROLE_COLUMNS = ("type", "kind", "role", "class", "category")
 _POWER = r"power_?(house|plant|source|station)|solar_(plant|farm)|pv_plant"
 _OWN_WORDS = {
     "plant": rf"(solar_|pv_|mini_?grid_)?({_POWER}|plant|source)(_site)?",
     "pole": r"((existing|fixed|power|utility)_)?pole",
     "road": r"road|street|track|path",
-    "avoid": r"avoid|no_go(_zone|_area)?|(exclusion_|avoid_)?zone|zone_to_avoid",
+    "avoid": r"avoid|no_go(_zone|_area)?|(exclusion_|avoid_)?zone|zone_to_avoid"
+    r"|lake|pond|river|stream|wetland|swamp|cemetery",
     "obstacle": r"obstacle",
     "building": r"building|consumer|customer",
     "ignore": r"ignore",
 }
+_ROLE = re.compile("|".join(f"(?P<{role}>({own})s?)" for role, own in _OWN_WORDS.items()))
+_AFFIX = re.compile(r"^(proposed|new|the)_|_?\d+$")
 # In the name of a layer, beside any other words. Of several, the first that fits its shapes counts.
 _IN_NAMES = (
     ("plant", rf"{_POWER}"),
@@ -55,14 +58,14 @@ def class_words(classes: Sequence[ConsumerClass]) -> Classes:
 
 def bare(name: str) -> str:
     """`Proposed plant 2` is `plant`."""
-    return re.sub(r"^(proposed|new|the)_|_?\d+$", "", column_key(name[:100]))
+    return _AFFIX.sub("", column_key(name[:100]))
 
 
 @lru_cache(maxsize=4096)
 def role_of_word(word: str) -> str:
     """Empty if the whole word is not a role's."""
-    key = bare(word)
-    return next((role for role, own in _OWN_WORDS.items() if re.fullmatch(f"({own})s?", key)), "")
+    found = _ROLE.fullmatch(bare(word))
+    return (found and found.lastgroup) or ""
 
 
 def roles_in_name(name: str, classes: Classes) -> Iterator[str]:

@@ -32,13 +32,17 @@ def read_osm_xml(file: File, root: Element) -> Layer:
     for part in root:
         if part.get("action") == "delete" or part.get("visible") == "false":
             continue
-        element: dict[str, Any] = {**part.attrib, "type": part.tag}
+        element: dict[str, Any] = part.attrib
+        element["type"] = part.tag
         if len(part):
             element["tags"] = {tag.get("k"): tag.get("v") for tag in part.findall("tag")}
+            if (centre := part.find("center")) is not None:
+                element["center"] = centre.attrib
+        if part.tag == "way":
             element["nodes"] = [node.get("ref") for node in part.findall("nd")]
             element["geometry"] = path(part)
+        elif part.tag == "relation":
             element["members"] = [m.attrib | {"geometry": path(m)} for m in part.findall("member")]
-            element["center"] = next((centre.attrib for centre in part.findall("center")), None)
         elements.append(element)
     return _layer(file, elements, root.findtext("remark"))
 
@@ -50,11 +54,13 @@ def read_osm_pbf(file: File) -> Layer:
         return osmium.FileProcessor(osmium.io.FileBuffer(file.data, "pbf"), kinds)
 
     file.limits.check_bytes(file, _PBF_PACKING * len(file.data), "MB unpacked")
-    kinds = {"n": "node", "w": "way", "r": "relation"}
+    kinds, most_rows = {"n": "node", "w": "way", "r": "relation"}, file.limits.most_rows
     elements: Elements = []
     try:
         rows = read(osmium.osm.ALL).with_filter(osmium.filter.EmptyTagFilter())
-        file.limits.check_rows(file, sum(1 for _ in islice(rows, file.limits.most_rows + 1)))
+        is_built = [one.tags.get("building", "no") != "no" for one in islice(rows, most_rows + 1)]
+        file.limits.check_rows(file, len(is_built))
+        file.limits.check_buildings(file, sum(is_built))
         tagged_nodes = osmium.filter.EmptyTagFilter()
         tagged_nodes.enable_for(osmium.osm.NODE)
         for part in read(osmium.osm.ALL).with_locations().with_filter(tagged_nodes):
@@ -62,9 +68,8 @@ def read_osm_pbf(file: File) -> Layer:
             if part.is_node():
                 element |= {"lon": part.lon, "lat": part.lat}
             elif part.is_way():
-                element["path"] = [
-                    (n.lon, n.lat) if n.location.valid() else None for n in part.nodes
-                ]
+                places = (node.location for node in part.nodes)
+                element["path"] = [(at.lon, at.lat) if at.valid() else None for at in places]
             else:
                 element["members"] = [{"type": kinds[m.type], "ref": m.ref} for m in part.members]
             elements.append(element)
@@ -104,7 +109,9 @@ def _features(file: File, elements: Elements) -> Iterator[tuple[str, dict[str, A
     nodes = {e["id"]: (e["lon"], e["lat"]) for e in elements if e["type"] == "node" and "lat" in e}
     ways = {e["id"]: _path(e, nodes) for e in elements if e["type"] == "way"}
     tagged = {
-        f"{e['type']}/{e['id']}": e for e in elements if e.get("tags", {}).keys() - _BOOKKEEPING
+        f"{e['type']}/{e['id']}": e
+        for e in elements
+        if "tags" in e and e["tags"].keys() - _BOOKKEEPING
     }
     file.limits.check_rows(file, len(tagged))
     for place, element in tagged.items():
