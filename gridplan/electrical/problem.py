@@ -14,12 +14,12 @@ from gridplan.electrical.flow import Fittings, Flow, solve_flow
 from gridplan.electrical.herman_beta import Estimate, estimate
 from gridplan.electrical.menus import Menus, build_menus, full_power_amps
 from gridplan.electrical.network import TRANSFORMER, Network
-from gridplan.electrical.sweep import LANES
 from gridplan.electrical.walks import sum_above
 
 _ROUNDING_PCT = 1e-5
 # Constant-power loads on opposite legs pull the neutral aside and collapse from a drop of 25 %.
 _DEEPEST_PCT = 15
+_AT_FULL_POWER = 25  # consumers, each in a sample of its own
 
 
 def rare_weight(limit_pct: Floats) -> Floats:
@@ -123,7 +123,9 @@ class Problem:
         """A sample for each of the consumers whose full power, far out, would add most drop."""
         network, loads = self.network, self.brief.loads
         far = sum_above(network.parent, network.length_m / network.voltage_v**2)[network.service_of]
-        rows = np.argsort((loads.mean_w.min(axis=0) - loads.peak_w) * far, kind="stable")[:LANES]
+        rows = np.argsort((loads.mean_w.min(axis=0) - loads.peak_w) * far, kind="stable")[
+            :_AT_FULL_POWER
+        ]
         loads_w = np.repeat(loads.mean_w[:, :, None], len(rows), axis=2)
         loads_w[:, rows, np.arange(len(rows))] = loads.peak_w[rows]
         return loads_w

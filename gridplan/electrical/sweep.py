@@ -1,224 +1,220 @@
-"""The compiled backward-forward sweep. It solves `LANES` sets of loads side by side."""
+"""The compiled backward-forward sweep. It solves up to `LANES` sets of loads side by side."""
 
 import math
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
-from gridplan.arrays import Complexes, Flags, Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from gridplan.arrays import Floats, Ints
+from gridplan.electrical.lanes import add, add_scaled, draw, fall, fill, read_amps, read_volts
 from gridplan.electrical.network import CONVERTER, PLANT, SERVICE, TRANSFORMER
-from gridplan.jit import helper, inlined, kernel
+from gridplan.jit import helper, kernel
 
-LANES = 25
+Records = NDArray[Any]
+NEUTRAL, ABSENT = 3, -1
+SPARE = 0  # the row of the state that no conductor has
 _MOST_SWEEPS = 60
-_LOWEST_SHARE = 0.3  # of nominal voltage: keeps a collapsing case finite
 
 
-class Grid(NamedTuple):
-    parent: Ints
-    element: Ints
-    consumer: Ints
-    in_legs: Flags
-    out_legs: Flags
-    voltage_v: Floats
-    idle_v: Complexes
-    windings: Floats
-    leg_ohm: Complexes
-    neutral_ohm: Complexes
-    efficiency: Floats
-    va_per_w: Complexes
+@cache
+def bus_dtype(real: type[np.floating[Any]]) -> np.dtype[np.void]:
+    scalars = "voltage_v per_v2 least_v2 r x neutral_r neutral_x p q"
+    return np.dtype(
+        [
+            *((name, np.int32) for name in ("parent", "element", "consumer")),
+            ("row", np.int32, (4,)),  # in the state, by leg; a lone leg's is its neutral's too
+            *((name, real) for name in scalars.split()),  # p + jq: each leg's VA for a watt
+            *((name, real, (3,)) for name in ("idle_re", "idle_im")),
+            # By a station's output leg and input leg: volts for a volt, and amperes for an
+            # ampere. A converter takes watts for an ampere instead.
+            *((name, real, (3, 3)) for name in ("windings", "taken")),
+        ],
+        align=True,
+    )
 
 
 class State(NamedTuple):
-    """Bus by leg by lane. Leg 3 of `amps` is the sum of the others, which the neutral carries."""
-
-    volts: Complexes
-    amps: Complexes
-    lanes: int
+    volts: Records  # by row
+    amps: Records
+    watts: Floats  # consumer by lane
+    moved: Floats  # by lane
 
 
 class Readings(NamedTuple):
-    watched_bus: Ints
-    watched_legs: Flags
-    drop_pct: Floats  # watch by sample
-    rise_pct: Floats
-    amps: Floats  # bus by sample
-    plant_va: Floats  # each leg's VA, then all legs' watts, by sample
-    square_a2: Floats  # by bus, summed over the samples: legs, then neutral
+    watched: Ints  # watch by leg: its row or ABSENT; then its bus
+    # By sample: each watch's drop, each watch's rise, each bus's amperes, each leg's VA at the
+    # plant, and the plant's watts.
+    table: Floats
+    square_a2: Floats  # summed over the samples: by bus, legs or neutral, and lane
 
 
 @kernel
 def solve_samples(
-    grid: Grid, volts: Complexes, amps: Complexes, loads_w: Floats, tolerance: float, out: Readings
+    buses: Records,
+    state: State,
+    loads_w: Floats,
+    first: int,
+    last: int,
+    tolerance: float,
+    out: Readings,
 ) -> bool:
     """Fill the first columns of `out`, one for each sample. False if any has no solution."""
-    solved = True
-    for first in range(0, loads_w.shape[1], LANES):
-        state = State(volts, amps, min(LANES, loads_w.shape[1] - first))
-        if first == 0 or not solved:
-            _flat_start(grid, state)
-        change = 1.0
+    volts, amps, watts, moved = state
+    solved, lanes = True, len(moved)
+    for start in range(first, last, lanes):
+        if start == 0 or not solved:
+            _flat_start(buses, volts, lanes)
+        _take_loads(watts, loads_w, start, min(last - start, lanes))
+        settled = False
         for _ in range(_MOST_SWEEPS if solved else 4):
-            _gather_currents(grid, state, loads_w, first)
-            change = _spread_voltages(grid, state)
-            if change < tolerance:
+            _gather_currents(buses, volts, amps, watts)
+            settled = _spread_voltages(buses, volts, amps, moved, tolerance)
+            if settled:
                 break
-        solved = solved and change < tolerance
-        _read_voltages(grid, state, out, first)
-        _read_currents(grid, state, out, first)
+        solved = solved and settled
+        _read_voltages(buses, volts, out.watched, out.table, start - first, lanes)
+        _read_currents(buses, amps, out, start - first, lanes)
+        _read_plant(buses[0], amps, out.table, start - first, lanes)
     return solved
 
 
-@inlined
-def _square(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
-
-
-@inlined
-def _current(va: complex, volts: complex, nominal_v: float) -> complex:
-    """conj(S / V), without the slow complex division."""
-    scale = 1 / max(_square(volts), (_LOWEST_SHARE * nominal_v) ** 2)
-    product = va.conjugate() * volts
-    return complex(product.real * scale, product.imag * scale)
-
-
 @helper
-def _flat_start(grid: Grid, state: State) -> None:
-    for bus in range(len(grid.parent)):
+def _flat_start(buses: Records, volts: Records, lanes: int) -> None:
+    for bus in buses:
         for leg in range(3):
-            for lane in range(state.lanes):
-                state.volts[bus, leg, lane] = grid.idle_v[bus, leg]
+            if bus.row[leg] != ABSENT:
+                fill(volts[bus.row[leg]], bus.idle_re[leg], bus.idle_im[leg], lanes)
 
 
 @helper
-def _clear_currents(grid: Grid, state: State) -> None:
-    amps = state.amps
-    for bus in range(len(grid.parent)):
-        for leg in range(4):
-            if leg == 3 or grid.out_legs[bus, leg]:
-                for lane in range(state.lanes):
-                    amps[bus, leg, lane] = 0
+def _take_loads(watts: Floats, loads_w: Floats, start: int, count: int) -> None:
+    """Lanes past the last sample draw nothing."""
+    for consumer in range(len(watts)):
+        given_w = loads_w[consumer, start:]
+        for lane in range(count):
+            watts[consumer, lane] = given_w[lane]
+        for lane in range(count, watts.shape[1]):
+            watts[consumer, lane] = 0
 
 
 @helper
-def _gather_currents(grid: Grid, state: State, loads_w: Floats, first: int) -> None:
-    amps = state.amps
-    _clear_currents(grid, state)
-    for bus in range(len(grid.parent) - 1, -1, -1):
-        element, parent = grid.element[bus], grid.parent[bus]
-        if element == SERVICE:
-            _draw_load(grid, state, bus, loads_w, first)
+def _gather_currents(buses: Records, volts: Records, amps: Records, watts: Floats) -> None:
+    lanes = watts.shape[1]
+    for bus in buses:
         for leg in range(3):
-            if grid.out_legs[bus, leg]:
-                for lane in range(state.lanes):
-                    amps[bus, 3, lane] += amps[bus, leg, lane]
-                if element != PLANT and element < TRANSFORMER:
-                    for lane in range(state.lanes):
-                        amps[parent, leg, lane] += amps[bus, leg, lane]
-        if element >= TRANSFORMER:
-            _draw_station(grid, state, bus)
-
-
-@inlined
-def _leg_count(legs: Flags, bus: int) -> int:
-    return int(legs[bus, 0]) + int(legs[bus, 1]) + int(legs[bus, 2])
-
-
-@helper
-def _draw_load(grid: Grid, state: State, bus: int, loads_w: Floats, first: int) -> None:
-    consumer, nominal_v = grid.consumer[bus], grid.voltage_v[bus]
-    va_per_w = grid.va_per_w[consumer] * (1 / _leg_count(grid.out_legs, bus))
-    for leg in range(3):
-        if grid.out_legs[bus, leg]:
-            for lane in range(state.lanes):
-                watts = loads_w[consumer, first + lane]
-                va = complex(va_per_w.real * watts, va_per_w.imag * watts)
-                state.amps[bus, leg, lane] = _current(va, state.volts[bus, leg, lane], nominal_v)
-
-
-@helper
-def _draw_station(grid: Grid, state: State, bus: int) -> None:
-    parent, volts, amps = grid.parent[bus], state.volts, state.amps
-    for inner in range(3):
-        for outer in range(3):
-            if not (grid.in_legs[bus, inner] and grid.out_legs[bus, outer]):
+            if bus.element != SERVICE and bus.row[leg] != ABSENT:
+                fill(amps[bus.row[leg]], 0.0, 0.0, lanes)
+    for number in range(len(buses) - 1, -1, -1):
+        bus = buses[number]
+        neutral, parent = bus.row[NEUTRAL], buses[bus.parent]
+        if neutral != bus.row[0] and neutral != bus.row[1] and neutral != bus.row[2]:
+            fill(amps[neutral], 0.0, 0.0, lanes)
+        for leg in range(3):
+            row = bus.row[leg]
+            if row == ABSENT:
                 continue
-            if grid.element[bus] == TRANSFORMER:
-                ratio = grid.windings[bus, outer, inner] / grid.efficiency[bus]
-                for lane in range(state.lanes):
-                    amps[parent, inner, lane] += ratio * amps[bus, outer, lane]
-            else:
-                share = grid.idle_v[bus, outer].real / grid.efficiency[bus]
-                share /= _leg_count(grid.in_legs, bus)
-                for lane in range(state.lanes):
-                    watts = complex(share * amps[bus, outer, lane].real, 0)
-                    drawn = _current(watts, volts[parent, inner, lane], grid.voltage_v[parent])
-                    amps[parent, inner, lane] += drawn
+            if bus.element == SERVICE:
+                draw(amps[row], volts[row], watts[bus.consumer], bus.p, bus.q, bus.least_v2, lanes)
+            if row != neutral:
+                add(amps[neutral], amps[row], lanes)
+            if bus.element >= TRANSFORMER:
+                _draw_station(bus, leg, parent, volts, amps, lanes)
+            elif bus.element != PLANT:
+                add(amps[parent.row[leg]], amps[row], lanes)
 
 
 @helper
-def _spread_voltages(grid: Grid, state: State) -> float:
-    """Walk outwards. Returns the largest change at a consumer or station, per unit."""
-    volts, amps, change = state.volts, state.amps, 0.0
-    for bus in range(1, len(grid.parent)):
-        parent, element = grid.parent[bus], grid.element[bus]
-        leg_ohm, neutral_ohm, moved = grid.leg_ohm[bus], grid.neutral_ohm[bus], 0.0
-        for leg in range(3):
-            if element == CONVERTER or not grid.out_legs[bus, leg]:
-                continue
-            for lane in range(state.lanes):
-                start = (
-                    _emf(grid, state, bus, leg, lane)
-                    if element == TRANSFORMER
-                    else volts[parent, leg, lane]
-                )
-                end = start - leg_ohm * amps[bus, leg, lane] - neutral_ohm * amps[bus, 3, lane]
-                moved = max(moved, _square(end - volts[bus, leg, lane]))
-                volts[bus, leg, lane] = end
-        change = max(change, moved / grid.voltage_v[bus] ** 2)
-    return math.sqrt(change)
-
-
-@inlined
-def _emf(grid: Grid, state: State, bus: int, leg: int, lane: int) -> complex:
-    emf = 0j
+def _draw_station(
+    bus: Any, leg: int, parent: Any, volts: Records, amps: Records, lanes: int
+) -> None:
+    """What one leg of its output takes from the legs above."""
+    given = amps[bus.row[leg]]
     for inner in range(3):
-        if grid.in_legs[bus, inner]:
-            emf += grid.windings[bus, leg, inner] * state.volts[grid.parent[bus], inner, lane]
-    return emf
+        taken, row = bus.taken[leg, inner], parent.row[inner]
+        if taken and bus.element == TRANSFORMER:
+            add_scaled(amps[row], given, taken, lanes)
+        elif taken:
+            draw(amps[SPARE], volts[row], given.re[:], taken, bus.q, parent.least_v2, lanes)
+            add(amps[row], amps[SPARE], lanes)
 
 
 @helper
-def _read_voltages(grid: Grid, state: State, out: Readings, first: int) -> None:
-    for watch in range(len(out.watched_bus)):
-        bus = out.watched_bus[watch]
-        for lane in range(state.lanes):
-            lowest, highest = math.inf, 0.0
-            for leg in range(3):
-                if out.watched_legs[watch, leg]:
-                    square = _square(state.volts[bus, leg, lane])
-                    lowest, highest = min(lowest, square), max(highest, square)
-            out.drop_pct[watch, first + lane] = 100 - 100 * math.sqrt(lowest) / grid.voltage_v[bus]
-            out.rise_pct[watch, first + lane] = 100 * math.sqrt(highest) / grid.voltage_v[bus] - 100
+def _spread_voltages(
+    buses: Records, volts: Records, amps: Records, moved: Floats, tolerance: float
+) -> bool:
+    """Walk outwards. True if no voltage changed by as much as the tolerance, per unit."""
+    lanes = len(moved)
+    for lane in range(lanes):
+        moved[lane] = 0
+    for bus in buses:
+        for leg in range(3):
+            row = bus.row[leg]
+            if row == ABSENT or bus.element == CONVERTER or bus.element == PLANT:
+                continue
+            start = buses[bus.parent].row[leg]
+            if bus.element == TRANSFORMER:
+                start = _induce(bus, leg, buses[bus.parent], volts, lanes)
+            fall(volts[row], volts[start], amps[row], amps[bus.row[NEUTRAL]], bus, moved, lanes)
+    settled = True
+    for lane in range(lanes):
+        settled &= moved[lane] < tolerance * tolerance
+    return settled
 
 
 @helper
-def _read_currents(grid: Grid, state: State, out: Readings, first: int) -> None:
-    for bus in range(len(grid.parent)):
-        in_legs, in_neutral = 0.0, 0.0
-        for lane in range(state.lanes):
-            highest = _square(state.amps[bus, 3, lane])
-            in_neutral += highest
-            for leg in range(3):
-                if grid.out_legs[bus, leg]:
-                    square = _square(state.amps[bus, leg, lane])
-                    in_legs += square
-                    highest = max(highest, square)
-            out.amps[bus, first + lane] = math.sqrt(highest)
-        out.square_a2[bus, 0] += in_legs
-        out.square_a2[bus, 1] += in_neutral
-    for lane in range(state.lanes):
+def _induce(bus: Any, leg: int, parent: Any, volts: Records, lanes: int) -> int:
+    """The row that now holds the EMF of a transformer's leg."""
+    fill(volts[SPARE], 0.0, 0.0, lanes)
+    for inner in range(3):
+        if bus.windings[leg, inner]:
+            add_scaled(volts[SPARE], volts[parent.row[inner]], bus.windings[leg, inner], lanes)
+    return SPARE
+
+
+@helper
+def _blank(cells: Floats, lanes: int) -> None:
+    for lane in range(lanes):
+        cells[lane] = -math.inf
+
+
+@helper
+def _read_voltages(
+    buses: Records, volts: Records, watched: Ints, table: Floats, column: int, lanes: int
+) -> None:
+    for watch in range(len(watched)):
+        drop_pct, rise_pct = table[watch, column:], table[len(watched) + watch, column:]
+        _blank(drop_pct, lanes)
+        _blank(rise_pct, lanes)
+        nominal_v = buses[watched[watch, 3]].voltage_v
+        for leg in range(3):
+            if watched[watch, leg] != ABSENT:
+                read_volts(volts[watched[watch, leg]], nominal_v, drop_pct, rise_pct, lanes)
+
+
+@helper
+def _read_currents(buses: Records, amps: Records, out: Readings, column: int, lanes: int) -> None:
+    """A lone leg's square is not summed again for its neutral."""
+    for number in range(len(buses)):
+        rows = buses[number].row
+        highest_a, count = out.table[2 * len(out.watched) + number, column:], 0
+        _blank(highest_a, lanes)
+        for wire in range(4):
+            if rows[wire] != ABSENT and (wire != NEUTRAL or count > 1):
+                read_amps(amps[rows[wire]], highest_a, out.square_a2[number, wire // 3], lanes)
+                count += 1
+
+
+@helper
+def _read_plant(plant: Any, amps: Records, table: Floats, column: int, lanes: int) -> None:
+    for lane in range(lanes):
         watts = 0.0
         for leg in range(3):
-            va = grid.idle_v[0, leg] * state.amps[0, leg, lane].conjugate()
-            out.plant_va[leg, first + lane] = math.sqrt(_square(va))
-            watts += va.real
-        out.plant_va[3, first + lane] = watts
+            va = 0.0
+            if plant.row[leg] != ABSENT:
+                re, im = amps[plant.row[leg]].re[lane], amps[plant.row[leg]].im[lane]
+                va = plant.voltage_v * math.sqrt(re * re + im * im)
+                watts += plant.idle_re[leg] * re + plant.idle_im[leg] * im
+            table[leg - 4, column + lane] = va
+        table[-1, column + lane] = watts
