@@ -9,6 +9,7 @@ from gridplan.arrays import Floats
 from gridplan.demand.loads import Loads
 
 SAMPLES = 4000
+_CONSUMERS_AT_ONCE = 256  # draws are made in double precision, but kept in single
 
 
 def beta_quantile(
@@ -85,11 +86,13 @@ def draw_hours_w(loads: Loads, hours: Sequence[int], samples: int, seed: int) ->
     rng, mean_w = np.random.default_rng(seed), loads.hourly_w[:, hours].T
     drawn_w = np.repeat(mean_w[:, :, None].astype(np.float32), samples, axis=2)
     random = (mean_w > 0) & (mean_w < loads.peak_w) & np.isfinite(loads.shape_sum)
-    for hour, rows in enumerate(random):
-        peak_w, shape_sum = loads.peak_w[rows, None], loads.shape_sum[rows, None]
-        share = mean_w[hour, rows, None] / peak_w
-        shares = rng.beta(shape_sum * share, shape_sum * (1 - share), (len(share), samples))
-        drawn_w[hour, rows] = peak_w * shares
+    for hour, is_random in enumerate(random):
+        every = np.flatnonzero(is_random)
+        for rows in np.split(every, range(_CONSUMERS_AT_ONCE, len(every), _CONSUMERS_AT_ONCE)):
+            peak_w, shape_sum = loads.peak_w[rows, None], loads.shape_sum[rows, None]
+            share = mean_w[hour, rows, None] / peak_w
+            shares = rng.beta(shape_sum * share, shape_sum * (1 - share), (len(share), samples))
+            drawn_w[hour, rows] = peak_w * shares
     return drawn_w
 
 

@@ -1,7 +1,7 @@
 """A project's rate, life and price trends, applied to what it buys."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,14 @@ from gridplan.settings.money import EconomicSettings
 class Terms:
     def __init__(self, economics: EconomicSettings) -> None:
         self.economics, self.rate, self.years = economics, economics.discount_rate, economics.years
+        self._trends = dict[Any, float](economics.price_trends)
+        self._renewals: dict[tuple[float, str], float] = {}
 
     def present(self, ledger: Ledger) -> float:
         return present_value(ledger.total, self.rate)
 
     def trend(self, group: str) -> float:
-        return dict[Any, float](self.economics.price_trends).get(group, 0)
+        return self._trends.get(group, 0)
 
     def at_trend(self, by_year: Floats, group: str) -> Floats:
         """From today's prices to each year's own."""
@@ -33,7 +35,10 @@ class Terms:
 
     def renewal_factor(self, life_years: float, group: str) -> float:
         """The present cost of a unit of capital, kept in service to the project's end."""
-        return _present_cost(self.asset(1, group), life_years, self.rate, self.years)
+        if (key := (life_years, group)) not in self._renewals:
+            asset = self.asset(1, group)
+            self._renewals[key] = _present_cost(asset, life_years, self.rate, self.years)
+        return self._renewals[key]
 
     def present_cost(self, item: Item) -> float:
         running = _annuity(self.trend("fuel") * (item.group == "fuel"), self.rate, self.years)
@@ -59,7 +64,7 @@ class Terms:
         return ledger
 
 
-@cache
+@lru_cache(maxsize=10_000)
 def _present_cost(asset: Asset, life_years: float, rate: float, years: int) -> float:
     costs = asset.costs([Need(0, 1, life_years)], years)
     return present_value(np.sum(list(costs.values()), axis=0), rate)

@@ -1,7 +1,9 @@
 """What stays the same while layouts, schemes and sections are tried."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 from gridplan.arrays import Flags, Floats
 from gridplan.catalog.model import Catalog
@@ -12,6 +14,8 @@ from gridplan.settings.model import Settings
 
 _DAILY_SAMPLES = 100
 
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True, eq=False)
 class Brief:
@@ -21,6 +25,16 @@ class Brief:
     valuation: Valuation
     seed: int
     plant_headroom: float = 1  # the highest hour of any year, against the design load
+
+    @cached_property
+    def _answers(self) -> dict[Hashable, Any]:
+        return {}
+
+    def once(self, function: Callable[..., Result], *arguments: Hashable) -> Result:
+        """`function(*arguments, self)`, kept for the many candidates that ask the same."""
+        if (key := (function, arguments)) not in self._answers:
+            self._answers[key] = function(*arguments, self)
+        return cast(Result, self._answers[key])
 
     @cached_property
     def drawn_w(self) -> Floats:

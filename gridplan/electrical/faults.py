@@ -82,5 +82,6 @@ def _seen_from_each_bus(
             model = problem.menus.offers[bus][trial.choice[bus]].row
             assert isinstance(model, Converter)
             limit_a[bus] = np.full(3, capacity_a[bus] * model.fault_current_multiple)
-    sources = network.circuit.tolist()
-    return within + np.array([above[s] for s in sources]), np.array([limit_a[s] for s in sources])
+    source_of = np.searchsorted(list(above), network.circuit)
+    above_ohm, limits_a = np.array([*above.values()]), np.array([*limit_a.values()])
+    return within + above_ohm[source_of], limits_a[source_of]

@@ -56,11 +56,12 @@ class Menus:
 def build_menus(network: Network, brief: Brief) -> Menus:
     input_v = network.voltage_v[network.parent] * (network.element == CONVERTER)
     keys = np.c_[network.element, network.out_legs.sum(axis=1), network.voltage_v, input_v]
-    kinds, kind_of = np.unique(keys, axis=0, return_inverse=True)
-    offers, tables = zip(*(_menu(kind, network.is_dc, brief) for kind in kinds), strict=True)
+    kinds, kind_of = _distinct_rows(keys)
+    menus = (brief.once(_menu, tuple(kind), network.is_dc) for kind in kinds.tolist())
+    offers, tables = zip(*menus, strict=True)
     padded = np.zeros((len(_Entry._fields), len(kinds), max(map(len, tables))))
     for kind, table in enumerate(tables):
-        padded[:, kind, : len(table)] = np.transpose(table)
+        padded[:, kind, : len(table)] = table.T
     is_span = kinds[:, :1] == SPAN
     rank = np.searchsorted(np.unique(padded[8] * is_span)[1:], padded[8]) * is_span
     per_unit = np.where(network.is_line, network.length_m, 1)[:, None]
@@ -75,12 +76,21 @@ def build_menus(network: Network, brief: Brief) -> Menus:
             )
     exists = np.arange(padded.shape[2]) < np.array([len(table) for table in tables])[kind_of, None]
     return Menus(
-        offers=[offers[kind] for kind in kind_of],
+        offers=[offers[kind] for kind in kind_of.tolist()],
         exists=exists & _carries_any_one_consumer(network, columns, brief),
         rank=rank[kind_of],
         cable_type=padded[9].astype(np.int64)[kind_of],
         **columns,
     )
+
+
+def _distinct_rows(table: Floats) -> tuple[Floats, Ints]:
+    """As `np.unique` along the first axis, which is many times slower."""
+    order = np.lexsort(table.T[::-1])
+    is_first = np.r_[True, np.diff(table[order], axis=0).any(axis=1)]
+    kind_of = np.empty(len(table), dtype=np.int64)
+    kind_of[order] = is_first.cumsum() - 1
+    return table[order[is_first]], kind_of
 
 
 def full_power_amps(network: Network, brief: Brief) -> Floats:
@@ -111,8 +121,9 @@ def _carries_any_one_consumer(network: Network, columns: dict[str, Floats], brie
     return np.asarray(fits)
 
 
-def _menu(kind: Floats, is_dc: bool, brief: Brief) -> tuple[list[Offer], list[_Entry]]:
-    element, legs, voltage_v, input_v = kind.tolist()
+def _menu(kind: tuple[float, ...], is_dc: bool, brief: Brief) -> tuple[list[Offer], Floats]:
+    """The offers, and a row of `_Entry` for each."""
+    element, legs, voltage_v, input_v = kind
     if element in (SPAN, SERVICE):
         offers = cable_offers("line" if element == SPAN else "service", int(legs), voltage_v, brief)
     elif element == TRANSFORMER:
@@ -120,8 +131,8 @@ def _menu(kind: Floats, is_dc: bool, brief: Brief) -> tuple[list[Offer], list[_E
     elif element == CONVERTER:
         offers = bank_offers(converter_models(input_v, brief), brief)
     else:
-        return [], [_Entry()]
-    return offers, [_entry(offer, legs, voltage_v, is_dc, brief) for offer in offers]
+        return [], np.array([_Entry()])
+    return offers, np.array([_entry(offer, int(legs), voltage_v, is_dc, brief) for offer in offers])
 
 
 def _entry(offer: Offer, legs: int, voltage_v: float, is_dc: bool, brief: Brief) -> _Entry:
@@ -137,7 +148,7 @@ def _entry(offer: Offer, legs: int, voltage_v: float, is_dc: bool, brief: Brief)
             standing_cost=row.cost_per_m * units * valuation.line_factor,
             capacity_a=row.ampacity_a * units,
             section_mm2=total_section_mm2(offer),
-            cable_type=brief.catalog.cables.index(row),
+            cable_type=[cable.id for cable in brief.catalog.cables].index(row.id),
         )
     each = valuation.standing_cost(row)
     amps = row.rating_va * units / legs / voltage_v

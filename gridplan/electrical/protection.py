@@ -1,6 +1,8 @@
 """Fuses, breakers and earthing points for a sized network."""
 
+import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -45,21 +47,24 @@ def plan_protection(problem: Problem, trial: Trial, faults: Faults) -> Protectio
     network = problem.network
     kind = "dc" if network.is_dc else "ac"
     rows = [row for row in problem.brief.catalog.protection if row.current == kind]
-    rating_a = pick(problem.menus.capacity_a, trial.choice)
-    design_a, start_a = _design_amps(problem, trial, rating_a), _start_amps(network, faults)
+    capacity_a = pick(problem.menus.capacity_a, trial.choice)
+    drawn_a = _design_amps(problem, trial, capacity_a)
+    # The walk below reads one bus at a time, which lists do faster than arrays.
+    rating_a, design_a = capacity_a.tolist(), drawn_a.tolist()
+    start_a, is_line = _start_amps(network, faults).tolist(), network.is_line.tolist()
     legs = network.in_legs.sum(axis=1).tolist()
     devices: dict[int, Device] = {}
     cover: dict[int, Cover] = {}
     # By bus, the lowest setting and the lowest tripping current among the devices before it.
     guard = [(np.inf, np.inf)] * len(network)
-    for bus in np.flatnonzero(network.is_line).tolist():
-        parent, is_span = network.parent[bus], network.element[bus] == SPAN
+    columns = network.parent, network.element == SPAN, faults.current_a, faults.source_limited
+    buses = enumerate(zip(*(column.tolist() for column in columns), strict=True))
+    for bus, (parent, is_span, fault_a, shuts_down) in compress(buses, is_line):
         setting_a, trip_a = guard[parent]
-        fault_a, shuts_down = faults.current_a[bus], faults.source_limited[bus]
         # A consumer's own breaker keeps its service from overload.
         overloadable = is_span and setting_a > rating_a[bus]
         if overloadable or (trip_a > fault_a and (is_span or not shuts_down)):
-            leaves_source = is_span and not network.is_line[parent]
+            leaves_source = is_span and not is_line[parent]
             found = _choose(rows, design_a[bus], rating_a[bus], fault_a, start_a[bus])
             if found and (overloadable or found[0].trip_multiple * found[1] <= fault_a):
                 role: Literal["feeder", "section"] = "feeder" if leaves_source else "section"
@@ -68,8 +73,8 @@ def plan_protection(problem: Problem, trial: Trial, faults: Faults) -> Protectio
         guard[bus] = setting_a, trip_a
         cleared: Cover = "device" if trip_a <= fault_a else "source" if shuts_down else "none"
         cover[bus] = "none" if is_span and setting_a > rating_a[bus] else cleared
-    for bus, input_a in _station_amps(problem, trial, design_a).items():
-        cable_a = rating_a[network.parent[bus]] if network.is_line[network.parent[bus]] else np.inf
+    for bus, input_a in _station_amps(problem, trial, drawn_a).items():
+        cable_a = rating_a[network.parent[bus]] if is_line[network.parent[bus]] else np.inf
         surge_a = start_a[bus] * input_a / max(design_a[bus], 1e-9)
         if found := _choose(rows, min(input_a, cable_a), cable_a, np.inf, surge_a):
             devices[bus] = Device(*found, min(input_a, cable_a), legs[bus], "station")
@@ -103,33 +108,34 @@ def _choose(
 
     If there is one, it lets a motor start; and then, if there is one, the fault trips it.
     """
-    options = []
+    if not math.isfinite(design_a):
+        return None
+    best, chosen, surge_a = None, None, _START_MARGIN * start_a
     for row in rows:
-        wanted_a = np.ceil(max(design_a, _START_MARGIN * start_a / row.trip_multiple))
-        setting_a = np.clip(min(wanted_a, rating_a), row.rating_a * row.least_setting, row.rating_a)
+        least_a = row.rating_a * row.least_setting
+        if row.rating_a < design_a * (1 - 1e-6) or least_a > rating_a:
+            continue
+        wanted_a = math.ceil(max(design_a, surge_a / row.trip_multiple))
+        setting_a = min(max(min(wanted_a, rating_a), least_a), row.rating_a)
         trip_a = row.trip_multiple * setting_a
-        if design_a * (1 - 1e-6) <= setting_a <= rating_a:
-            stalls = trip_a < _START_MARGIN * start_a
-            options.append(
-                ((stalls, trip_a > fault_a, row.price, setting_a), (row, float(setting_a)))
-            )
-    return min(options, key=lambda option: option[0])[1] if options else None
+        rank = trip_a < surge_a, trip_a > fault_a, row.price, setting_a
+        if design_a * (1 - 1e-6) <= setting_a <= rating_a and (best is None or rank < best):
+            best, chosen = rank, (row, float(setting_a))
+    return chosen
 
 
 def _station_amps(problem: Problem, trial: Trial, design_a: Floats) -> dict[int, float]:
     """The most input current while no output leg passes the design current."""
     network, efficiency = problem.network, problem.fittings(trial.choice, trial.tap_pct).efficiency
-    found, drop_pct = {}, trial.flow.drop_pct.max(axis=0)
-    for watch, bus in enumerate(network.stations.tolist(), len(network.service_of)):
-        out_a = design_a[bus] * network.out_legs[bus] / efficiency[bus]
-        if network.element[bus] == TRANSFORMER:
-            ratios = np.abs(network.windings[bus]) * (1 + trial.tap_pct[bus] / 100)
-            found[bus] = float((out_a @ ratios).max())
-        else:
-            input_v = network.voltage_v[network.parent[bus]] * (1 - max(drop_pct[watch], 0) / 100)
-            watts = out_a.sum() * network.voltage_v[bus]
-            found[bus] = float(watts / network.in_legs[bus].sum() / input_v)
-    return found
+    at, drop_pct = network.stations, trial.flow.drop_pct.max(axis=0)[len(network.service_of) :]
+    out_a = design_a[at, None] * network.out_legs[at] / efficiency[at, None]
+    ratios = np.abs(network.windings[at]) * (1 + trial.tap_pct[at, None, None] / 100)
+    wound_a = (out_a[:, :, None] * ratios).sum(axis=1).max(axis=1)
+    input_v = network.voltage_v[network.parent[at]] * (1 - drop_pct[: len(at)].clip(0) / 100)
+    watts = out_a.sum(axis=1) * network.voltage_v[at]
+    converted_a = watts / network.in_legs[at].sum(axis=1) / input_v
+    input_a = np.where(network.element[at] == TRANSFORMER, wound_a, converted_a)
+    return dict(zip(at.tolist(), input_a.tolist(), strict=True))
 
 
 def _earthed_poles(network: Network) -> list[int]:

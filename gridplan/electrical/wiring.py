@@ -38,7 +38,8 @@ def wire(
     """The network in which each pole's consumers are fed from the pole `station_of` names."""
     count, is_dc = len(brief.loads), scheme.plant_system == "dc"
     own, shared = (None,) * count, np.zeros(count, dtype=bool)
-    converters = choose_converters(tree, scheme.group_v or scheme.plant_v, brief) if is_dc else None
+    line_v = scheme.group_v or scheme.plant_v
+    converters = brief.once(choose_converters, tree, line_v) if is_dc else None
     builder = _Builder(tree, converters.shared if converters else shared)
     builder.build(scheme, station_of)
     parent, element, pole, consumer, ground_m, system, voltage_v = zip(*builder.buses, strict=True)

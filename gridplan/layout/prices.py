@@ -98,7 +98,7 @@ def plant_level(scheme: Scheme, brief: Brief) -> LevelPrices:
     """For consumers fed at the plant's own voltage."""
     limits = brief.settings.limits
     limit_pct = limits.dc_converter_drop_pct if scheme.plant_system == "dc" else limits.ac_drop_pct
-    return level_prices(scheme.plant_system, scheme.plant_v, 0.85 * limit_pct, brief)
+    return brief.once(level_prices, scheme.plant_system, scheme.plant_v, 0.85 * limit_pct)
 
 
 def station_levels(scheme: Scheme, brief: Brief) -> tuple[LevelPrices, LevelPrices]:
@@ -111,6 +111,8 @@ def station_levels(scheme: Scheme, brief: Brief) -> tuple[LevelPrices, LevelPric
         transformers_pct = _TRANSFORMER_DROP_PCT * (2 if scheme.feeder_v else 1)
         budget_pct = max(whole_pct - transformers_pct, 0.3 * whole_pct) / 2
     return (
-        level_prices(scheme.plant_system, scheme.feeder_v or scheme.plant_v, budget_pct, brief),
-        level_prices(scheme.group_system, scheme.group_v, budget_pct, brief),
+        brief.once(
+            level_prices, scheme.plant_system, scheme.feeder_v or scheme.plant_v, budget_pct
+        ),
+        brief.once(level_prices, scheme.group_system, scheme.group_v, budget_pct),
     )

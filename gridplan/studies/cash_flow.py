@@ -42,6 +42,7 @@ def whole_period(
     homes: Homes,
     first: int = 0,
     last: int | None = None,
+    with_network: bool = True,
 ) -> Period:
     terms = Terms(inputs.settings.economics)
     years, economics = terms.years, terms.economics
@@ -51,7 +52,7 @@ def whole_period(
         return np.asarray(np.pad(by_year, (0, years))[: years + 1] * in_force)
 
     items = home_system_purchases(homes.systems, economics.upkeep_share)
-    items += network_items([one.grid for one in supplied])
+    items += network_items([one.grid for one in supplied if with_network])
     running = network_running(inputs, items, sum(len(one.grid.brief.loads) for one in supplied))
     served_kwh = own_years(homes.served_kwh)
     for number, one in enumerate(supplied):

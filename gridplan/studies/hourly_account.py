@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _HOURLY = (
     *("battery_kw", "spilled_kw", "unmet_kw", "stored_kwh"),
 )
 _RELIABILITIES = (0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
+_hour_labels = cache(hour_labels)
 
 
 def supply_limits(settings: SupplySettings) -> Limits:
@@ -62,7 +64,7 @@ def hourly_account(
     ledger, served_kwh = cash_flow(inputs, [period]), period.served_kwh
     by_plant = [one.hours() for one in supplied]
     hours = {name: sum((one[name] for one in by_plant), np.zeros(HOURS)) for name in _HOURLY}
-    curve = _reliability_curve(inputs, supplied, homes)
+    curve = _reliability_curve(inputs, supplied, homes, terms.present(ledger))
     tariff, revenue = tariff_account(inputs, use, ledger, served_kwh)
     return Account(
         supply=_figures(inputs, supplied, hours)
@@ -74,7 +76,8 @@ def hourly_account(
         supplied=supplied,
         homes=homes,
         tables={
-            "hourly.csv": {"time": hour_labels()} | {k: v.round(6) + 0.0 for k, v in hours.items()},
+            "hourly.csv": {"time": _hour_labels()}
+            | {k: v.round(6) + 0.0 for k, v in hours.items()},
             "cashflow.csv": cash_flow_table(ledger, served_kwh),
             "revenue.csv": yearly_table(revenue),
         },
@@ -137,18 +140,25 @@ def _plant(one: Supplied) -> dict[str, Any]:
 
 
 def _reliability_curve(
-    inputs: Inputs, supplied: Sequence[Supplied], homes: Homes
+    inputs: Inputs, supplied: Sequence[Supplied], homes: Homes, net_present: float
 ) -> list[dict[str, float]]:
     """The same network, with the best supply known for each level."""
     rate, points = inputs.settings.economics.discount_rate, []
+
+    def cost_and_kwh(plants: Sequence[Supplied]) -> tuple[float, float]:
+        period = whole_period(inputs, plants, homes, with_network=False)
+        cost = present_value(cash_flow(inputs, [period]).total, rate)
+        return cost, present_value(period.served_kwh, rate)
+
+    own_cost = cost_and_kwh(supplied)[0]
     for level, limits in curve_limits(inputs.settings.supply).items() if supplied else ():
         try:
             resized = [Supplied(s.grid, s.sizer, s.sizer.best_known(limits)) for s in supplied]
         except InfeasibleError:
             break
-        period = whole_period(inputs, resized, homes)
-        cost = present_value(cash_flow(inputs, [period]).total, rate)
-        per_kwh = cost / present_value(period.served_kwh, rate)
+        supply_cost, kwh = cost_and_kwh(resized)
+        cost = net_present + (supply_cost - own_cost)
+        per_kwh = cost / kwh
         points.append(
             {"reliability": level, "net_present": cost, "per_kwh": per_kwh} | _sizes(resized)
         )

@@ -104,7 +104,11 @@ class _Tuner:
         if (key := (network.system, *(array.tobytes() for array in arrays))) not in self._sized:
             self._sized[key] = Grid(tree, plan, size_roughly(Problem(network, brief)))
         same = self._sized[key]
-        return same if same.plan == plan else replace(same, plan=plan)
+        if same.plan == plan:
+            return same
+        renamed = replace(same, plan=plan)
+        vars(renamed).update(vars(same), plan=plan)  # with the costs that are worked out already
+        return renamed
 
     def tuned(self, grid: Grid) -> Grid:
         """Climb each ladder for as long as that helps."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from gridplan.supply.dispatch import Totals
 from gridplan.supply.system import Duty, Kit, System, mean_totals, renewable_share
 
 Rank = tuple[float, float]  # by how much the limits are missed, then the cost
+Counts = tuple[int, int]  # modules, batteries
+_ROUNDING = 1e-12
 _COARSE, _CLOSE, _MOST_REFINED = 0.07, 1.02, 3
 _MOST_OVERSIZE = 40  # against the units that would just make or hold a day's energy
 _NEIGHBOURS, _GENSET_MARGIN = 3, 1.2
@@ -39,9 +41,27 @@ class Appraisal(NamedTuple):
     shares: Limits
 
     def rank(self, limits: Limits) -> Rank:
-        return sum(
-            max(a - b - 1e-12, 0) for a, b in zip(self.shares, limits, strict=True)
-        ), self.cost
+        unmet, outage, genset = self.shares
+        miss = max(unmet - limits.unmet_share - _ROUNDING, 0)
+        miss += max(outage - limits.outage_share - _ROUNDING, 0)
+        return miss + max(genset - limits.genset_share - _ROUNDING, 0), self.cost
+
+
+@dataclass
+class _Tried:
+    """One kit's systems, by their numbers of modules and batteries."""
+
+    appraisals: dict[Counts, Appraisal] = field(default_factory=dict)
+    _leaders: dict[Limits, tuple[int, Counts]] = field(default_factory=dict)
+
+    def best(self, limits: Limits) -> Counts:
+        """Only what was tried since the last call is ranked against the leader."""
+        known = self.appraisals
+        seen, leader = self._leaders.get(limits, (1, next(iter(known))))
+        rivals = leader, *islice(known, seen, None)
+        leader = min(rivals, key=lambda counts: known[counts].rank(limits))
+        self._leaders[limits] = len(known), leader
+        return leader
 
 
 @dataclass(eq=False)
@@ -52,12 +72,12 @@ class Sizer:
     catalog: Catalog
     discounts: Floats  # for years 1 to the last
     present_cost: Callable[[Item], float]  # with its replacements and running costs
-    _tried: dict[Kit, dict[tuple[int, int], Appraisal]] = field(default_factory=dict, init=False)
+    _tried: dict[Kit, _Tried] = field(default_factory=dict, init=False)
     _weights: dict[tuple[int, ...], Floats] = field(default_factory=dict, init=False)
 
     @property
     def systems_tried(self) -> int:
-        return sum(map(len, self._tried.values()))
+        return sum(len(tried.appraisals) for tried in self._tried.values())
 
     def _year_weights(self, years: tuple[int, ...]) -> Floats:
         """For the discounted mean of all years, were the others on straight lines between these."""
@@ -115,17 +135,22 @@ class Sizer:
         return lambda system: self._rank(system, limits)
 
     def _rank(self, system: System, limits: Limits) -> Rank:
-        known = self._tried.setdefault(system.kit, {})
-        if (counts := (system.modules, system.batteries)) not in known:
-            known[counts] = self.appraise(system)
-        return known[counts].rank(limits)
+        return self._ranker(system.kit, limits)(system.modules, system.batteries)
+
+    def _ranker(self, kit: Kit, limits: Limits) -> Callable[[int, int], Rank]:
+        """By modules and batteries. A kit is slow to look up, so that is done once."""
+        known = self._tried.setdefault(kit, _Tried()).appraisals
+
+        def rank(modules: int, batteries: int) -> Rank:
+            if (counts := (modules, batteries)) not in known:
+                known[counts] = self.appraise(System(kit, modules, batteries))
+            return known[counts].rank(limits)
+
+        return rank
 
     def _leaders(self, limits: Limits) -> list[System]:
         """The best system tried with each kit, best first."""
-        bests = (
-            System(kit, *min(known, key=lambda counts: known[counts].rank(limits)))
-            for kit, known in self._tried.items()
-        )
+        bests = (System(kit, *tried.best(limits)) for kit, tried in self._tried.items())
         return sorted(bests, key=self._by(limits))
 
     def _genset_sizes(self) -> list[tuple[Genset, int]]:
@@ -191,11 +216,12 @@ class Sizer:
         """Search the batteries, with the best number of modules for each."""
         kit, modules_for = start.kit, dict[int, int]()
         most_modules, most_batteries = (_MOST_OVERSIZE * count for count in self._scale(kit))
+        rank_of = self._ranker(kit, limits)
 
         def rank(batteries: int) -> Rank:
             near = min(modules_for, key=lambda n: abs(n - batteries), default=None)
             modules_for[batteries] = _line_search(
-                lambda modules: self._rank(System(kit, modules, batteries), limits),
+                lambda modules: rank_of(modules, batteries),
                 start.modules if near is None else modules_for[near],
                 most_modules,
                 tolerance / 4,
@@ -203,7 +229,7 @@ class Sizer:
                 if near is None
                 else min(abs(batteries / max(near, 1) - 1), _FIRST_STEP),
             )
-            return self._rank(System(kit, modules_for[batteries], batteries), limits)
+            return rank_of(modules_for[batteries], batteries)
 
         best = _line_search(
             rank,

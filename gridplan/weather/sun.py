@@ -1,9 +1,11 @@
 """Monthly irradiation for a site, with no connection."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from gridplan.arrays import Floats
 from gridplan.settings.design import SupplySettings
 from gridplan.village.model import Village
 
@@ -35,19 +37,26 @@ def site_sun(village: Village, settings: SupplySettings) -> Sun:
     return Sun(monthly, "gsee-climate-data", (_COARSE, far) if away_km else (_COARSE,))
 
 
+@cache
+def _cells() -> tuple[Floats, Floats, Floats]:
+    """Latitudes, longitudes, and the mean irradiance by both and by month."""
+    import gsee_climate_data
+
+    with gsee_climate_data.load() as data:
+        rows = zip(map(np.nan_to_num, data["xk"]), map(np.nan_to_num, data["pk"]), strict=True)
+        means_w_m2 = [
+            (w_m2 * odds).sum(axis=2) / odds.sum(axis=2).clip(1e-9) for w_m2, odds in rows
+        ]
+        return data["lat"], data["lon"], np.array(means_w_m2)
+
+
 def _reanalysis(lat: float, lon: float) -> tuple[tuple[float, ...], float]:
     """Monthly means of the cells around the site, weighted by nearness.
 
     Where these have no data, the means are the nearest cell's that has, and its distance in km.
     """
-    import gsee_climate_data
-
-    with gsee_climate_data.load() as data:
-        north, east = np.meshgrid(
-            data["lat"] - lat, (data["lon"] - lon + 180) % 360 - 180, indexing="ij"
-        )
-        bins_w_m2, odds = (np.nan_to_num(data[name]) for name in ("xk", "pk"))
-    means_w_m2 = (bins_w_m2 * odds).sum(axis=3) / odds.sum(axis=3).clip(1e-9)
+    lats, lons, means_w_m2 = _cells()
+    north, east = np.meshgrid(lats - lat, (lons - lon + 180) % 360 - 180, indexing="ij")
     known = means_w_m2.max(axis=2) > 0
     weights = (1 - abs(north) / _CELL_DEG).clip(0) * (1 - abs(east) / _CELL_DEG).clip(0) * known
     away_km = 0.0
