@@ -66,8 +66,9 @@ def settle(s: Search, pole: int, x: float, y: float, stretch_m: float) -> None:
         neighbour = first_neighbour(record)
         while neighbour != NONE:
             other = s.poles[neighbour]
-            count = spans(run, length(other.x - record.x, other.y - record.y) - stretch_m)
-            x, y = _pull(x, y, other.x, other.y, count * run.max_span_m)
+            if (x - other.x) ** 2 + (y - other.y) ** 2 > run.max_span_m * run.max_span_m:
+                count = spans(run, length(other.x - record.x, other.y - record.y) - stretch_m)
+                x, y = _pull(x, y, other.x, other.y, count * run.max_span_m)
             neighbour = next_neighbour(s, record, neighbour)
         house = record.house
         while house != NONE:

@@ -1,9 +1,8 @@
-"""What an edit of the layout costs: in poles and lines, obstacles, and conductor for the load."""
+"""What an edit of the layout costs: in poles and lines, and for obstacles."""
 
 import math
 from typing import Any
 
-from gridplan.arrays import Floats
 from gridplan.jit import helper, inlined
 from gridplan.layout.state import (
     NONE,
@@ -12,7 +11,6 @@ from gridplan.layout.state import (
     Search,
     length,
     nearest_wall,
-    save_pole,
 )
 from gridplan.layout.terrain import Terrain, crossing_faults, off_road_m, within_reach
 
@@ -97,7 +95,7 @@ def repenalise(s: Search, terrain: Terrain, most: float) -> float:
 def _penalty(s: Search, terrain: Terrain, pole: Any) -> float:
     run, obstacles, x, y = s.run, terrain.obstacles, pole.x, pole.y
     faults, off_m = 1.0 if within_reach(obstacles, x, y) else 0.0, 0.0
-    house = pole.house
+    house = pole.house if run.has_walls else NONE
     while house != NONE:
         wall_x, wall_y = nearest_wall(s, house, x, y)
         faults += _SERVICE_OVER_ROOF * crossing_faults(obstacles, x, y, wall_x, wall_y, house)
@@ -109,7 +107,8 @@ def _penalty(s: Search, terrain: Terrain, pole: Any) -> float:
         count = spans(run, pole.span_m)
         dx, dy = (s.poles[pole.parent].x - x) / count, (s.poles[pole.parent].y - y) / count
         for span in range(count):
-            faults += crossing_faults(obstacles, x, y, x + dx, y + dy, _NO_BUILDING)
+            if run.has_walls:
+                faults += crossing_faults(obstacles, x, y, x + dx, y + dy, _NO_BUILDING)
             faults += span > 0 and within_reach(obstacles, x, y)
             off_m += off_road_m(terrain.roads, x, y, x + dx, y + dy) if run.off_road_per_m else 0.0
             x, y = x + dx, y + dy
@@ -129,58 +128,3 @@ def _indoors(s: Search, pole: Any) -> bool:
                 inside = not inside
         house = home.next
     return inside
-
-
-@helper
-def reload(s: Search, conductor: Floats) -> float:
-    """Carry the changes up to the plant. Returns the change in the cost of conductor and losses."""
-    run, changed = s.run, s.run.saved_poles
-    # `mark` counts the changed children that a pole still waits for, below zero.
-    for saved in range(changed):
-        s.poles[s.saved_poles[saved].index].mark = -1
-    saved = 0
-    while saved < run.saved_poles:
-        parent = s.poles[s.saved_poles[saved].index].parent
-        if parent != NONE:
-            above = save_pole(s, parent)
-            above.mark = min(above.mark, -1) - 1
-        saved += 1
-    change = 0.0
-    for saved in range(changed):
-        pole = s.poles[s.saved_poles[saved].index]
-        while pole.mark == -1:
-            pole.mark, before = 0, pole.load_cost
-            _gather_load(s, pole, conductor)
-            change += pole.load_cost - before
-            if pole.parent != NONE:
-                pole = s.poles[pole.parent]
-                pole.mark += 1
-    return change
-
-
-@inlined
-def _gather_load(s: Search, pole: Any, conductor: Floats) -> None:
-    """Sum the pole's houses and children, and price its edge.
-
-    With free sections, the metal that a subtree needs to stay within a drop grows as the square
-    of `reach`, which adds length times root of load along a line, and squares across branches.
-    `conductor` has, by root of load, a metre's cost and metal when only losses and heat count.
-    """
-    run, load_w, variance, square, metal = s.run, 0.0, 0.0, 0.0, 0.0
-    house, child = pole.house, pole.child
-    while house != NONE:
-        home = s.houses[house]
-        load_w, variance, house = load_w + home.load_w, variance + home.variance, home.next
-    while child != NONE:
-        below = s.poles[child]
-        load_w, variance, child = load_w + below.load_w, variance + below.variance, below.sibling
-        square, metal = square + below.reach**2, metal + below.metal
-    root_w = math.sqrt(load_w + run.busy_sigmas * math.sqrt(variance))
-    row, span_m = min(int(root_w / run.busy_step), len(conductor) - 1), pole.span_m * pole.alive
-    pole.load_w, pole.variance = load_w, variance
-    pole.reach, pole.metal = math.sqrt(square) + span_m * root_w, metal + span_m * conductor[row, 1]
-    pole.load_cost = span_m * conductor[row, 0]
-    if pole.parent == run.root:
-        # Part of what the drop needs is there already; the rest is bought.
-        needed = run.drop_price * pole.reach**2
-        pole.load_cost += needed**2 / (needed + pole.metal + 1e-9)

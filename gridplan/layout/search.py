@@ -35,8 +35,9 @@ _GROUND_MOVES_PER_HOUSE = 12_000
 _LOAD_MOVES_PER_HOUSE = 2_500
 _LEAST_HOUSES_OF_WORK = 400  # a smaller village spends the rest on further starts
 _MOST_STARTS, _THREADS = 20, 2
+_HOUSES_PER_START, _LEAST_STARTS = 3, 3  # a hamlet has few good layouts to choose from
 _STAGES = 60
-_HOT, _COLD = 0.15, 0.012  # temperatures, against the cost of a span
+_HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
 _NEGLIGIBLE_BURDEN = 0.015  # conductor and losses for the load, against poles and thinnest cable
 _NEAREST = 12
 _ROADS_ONLY_FACTOR = 20
@@ -102,7 +103,8 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
             f"{site.village.name}: has over {MOST_HOUSES:,} buildings. Split the site."
         )
     start = first_draft(site.village, site.rules, site.off_road_factor, site.seed)
-    starts = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
+    affordable = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
+    starts = min(affordable, max(houses // _HOUSES_PER_START, _LEAST_STARTS))
     moves = int(effort * _GROUND_MOVES_PER_HOUSE * houses / _STAGES) + 1
     terrain, _ = site.terrain, site.near
 
@@ -117,7 +119,14 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
     if starts == 1:  # in this thread, where Ctrl-C can stop it
         return one_start(0)[1]
     with ThreadPoolExecutor(_THREADS) as pool:
-        return min(pool.map(one_start, range(starts)), key=lambda result: result[0])[1]
+        cost, best = min(pool.map(one_start, range(starts)), key=lambda result: result[0])
+    if starts == affordable:
+        return best
+    # More starts would mostly find the same layout, with its poles a little better placed.
+    search, table = _new_search(site, best, starts, None)
+    for heat in np.geomspace(_COLD, _FROZEN, _STAGES // 2):
+        anneal(search, terrain, table, Stage(moves, heat * site.span_cost, 0.12, 0.0))
+    return min((cost, best), _result(search), key=lambda result: result[0])[1]
 
 
 def centre_plant(site: Site, draft: Draft, loads: Loads) -> Draft:
@@ -204,6 +213,8 @@ def _set_rules(run: np.void, site: Site, attempt: int) -> None:
     run["max_span_m"], run["max_service_m"] = site.max_span_m, rules.max_service_m - _ROUNDING_M
     run["max_services"] = rules.max_services_per_pole
     run["has_obstacles"] = any(len(grid.pieces) for grid in site.terrain)
+    pieces = site.terrain.obstacles.pieces  # no line can cross those that are points
+    run["has_walls"] = (pieces[:, :2] != pieces[:, 2:4]).any()
     run["fault_cost"] = 10 * site.span_cost * site.off_road_factor
     run["off_road_per_m"] = (site.off_road_factor - 1) * site.span_cost / rules.max_span_m
     run["dice"] = np.random.default_rng([site.seed, attempt]).integers(2**48)

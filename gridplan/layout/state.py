@@ -19,21 +19,24 @@ MOST_HOUSES, MOST_POLES, MOST_WALLS = 50_000, 150_000, 1_000_000
 NEAR_HOUSES = 16
 
 
-def _record(floats: str, integers: str) -> np.dtype[np.void]:
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+def _record(**names_by_type: str) -> np.dtype[np.void]:
+    fields = [(name, kind) for kind, names in names_by_type.items() for name in names.split()]
     return np.dtype(fields, align=True)
 
 
+# No record may end in padding: numpy would spell that out for every pole, in each compiled call.
 POLE = _record(
-    "x y span_m cost penalty load_w variance reach metal load_cost",
-    "index parent child sibling house houses alive fixed stamp dirty mark",
+    f8="x y span_m cost penalty load_w variance reach metal load_cost told_reach told_metal",
+    i8="index parent child sibling house houses stamp mark",
+    f4="per_reach per_metal",
+    i2="alive fixed dirty has_rates",
 )
-HOUSE = _record("x y radius_m load_w variance", "index pole next stamp first_wall walls")
+HOUSE = _record(f8="x y radius_m load_w variance", i8="index pole next stamp first_wall walls")
 RUN = _record(
-    "max_span_m max_service_m line_per_m service_per_m straight angle tee end least_turn_cos "
-    "fault_cost off_road_per_m busy_sigmas busy_step drop_price dice",
-    "max_services root free root_before free_before used stamp saved_poles saved_houses "
-    "house_count has_classes has_obstacles has_load",
+    f8="max_span_m max_service_m line_per_m service_per_m straight angle tee end least_turn_cos "
+    "fault_cost off_road_per_m busy_sigmas busy_step drop_price",
+    i8="max_services root free root_before free_before used stamp saved_poles saved_houses "
+    "house_count has_classes has_obstacles has_walls has_load dice",
 )
 
 
@@ -155,6 +158,7 @@ def unlink(s: Search, pole: int) -> None:
 def link(s: Search, pole: int, parent: int) -> None:
     record, above = change_pole(s, pole), change_pole(s, parent)
     record.parent, record.sibling, above.child = parent, above.child, pole
+    record.has_rates = 0
 
 
 @helper
