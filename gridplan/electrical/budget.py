@@ -93,13 +93,17 @@ def _add_to_parent(budget: Budget, tables: _Tables, bus: int) -> None:
     parent, best, most_pct = budget.parent[bus], tables.best, -math.inf
     for point in range(len(best)):
         best[point] = math.inf
+    top_rank = 0
+    for offer in range(budget.cost.shape[1]):
+        top_rank = max(top_rank, budget.rank[bus, offer])
     for rank in range(tables.most_pct.shape[1]):
-        for offer in range(budget.cost.shape[1]):
+        for offer in range(budget.cost.shape[1] if rank <= top_rank else 0):
             if budget.rank[bus, offer] == rank and budget.cost[bus, offer] < math.inf:
                 most_pct = max(most_pct, _try_offer(budget, tables, bus, offer))
         tables.most_pct[parent, rank] = min(tables.most_pct[parent, rank], most_pct)
+        total = tables.cost[tables.row[parent], rank]
         for point in range(len(best)):
-            tables.cost[tables.row[parent], rank, point] += best[point]
+            total[point] += best[point]
 
 
 @helper
@@ -113,8 +117,22 @@ def _try_offer(budget: Budget, tables: _Tables, bus: int, offer: int) -> float:
             best[point] = min(best[point], cost)
         return math.inf if cost < math.inf else -math.inf
     most_pct = float(tables.most_pct[bus, rank] - drop_pct)
-    if most_pct > -_SLACK_PCT:
-        for point in range(min(len(best), int((most_pct + _SLACK_PCT) / step_pct) + 1)):
-            beyond = _cost_beyond(tables, bus, rank, point * step_pct + drop_pct)
-            best[point] = min(best[point], cost + beyond)
+    if most_pct <= -_SLACK_PCT:
+        return most_pct
+    points = min(len(best), int((most_pct + _SLACK_PCT) / step_pct) + 1)
+    if tables.row[bus] < 0:
+        for point in range(points):
+            best[point] = min(best[point], cost)
+    else:
+        _lower(best, points, cost, tables.cost[tables.row[bus], rank], drop_pct / step_pct)
     return most_pct
+
+
+@helper
+def _lower(best: Floats, points: int, cost: float, beyond: Floats, steps: float) -> None:
+    """As `_cost_beyond` for each point in turn. All lie the same share of a step off the grid."""
+    shifted, share = beyond[int(steps) :], steps - int(steps)
+    for point in range(min(points, len(shifted) - 1)):
+        below, above = shifted[point], shifted[point + 1]
+        between = below if above == math.inf else below + (above - below) * share
+        best[point] = min(best[point], cost + between)

@@ -128,40 +128,47 @@ def _deal(
     """
     parent, count = net.parent.tolist(), len(net.parent)
     lever_m = (sum_above(in_circuit, net.length_m) + _SOURCE_AS_LINE_M).tolist()
+    is_source = (in_circuit < 0).tolist()
     waiting: list[list[_Bundle]] = [[] for _ in range(count)]
     turn: list[list[int]] = [[0, 1, 2]] * count
-    for bus in range(count - 1, -1, -1):
+    # Under a single leg there is nothing to deal.
+    dealt = np.flatnonzero(whole_out[net.parent[1:]] | whole_out[1:])[::-1] + 1
+    columns = whole_out[net.parent], slots[net.parent], whole_in, load_w, net.length_m
+    rows = zip(dealt.tolist(), *(column[dealt].tolist() for column in columns), strict=True)
+    for bus, under_all_legs, size, takes_all, watts, length_m in rows:
         own = _join(bus, waiting[bus], lever_m[bus], turn) if waiting[bus] else None
-        if bus and whole_out[parent[bus]]:
-            size, watts, length_m = slots[parent[bus]], load_w[bus], net.length_m[bus]
-            if own is None or in_circuit[bus] < 0:
-                spread = [watts / size] * size if whole_in[bus] else [watts] + [0.0] * (size - 1)
+        if under_all_legs:
+            if own is None or is_source[bus]:
+                spread = [watts / size] * size if takes_all else [watts] + [0.0] * (size - 1)
                 own = _Bundle(bus, spread, [0.0] * size)
             moments = [m + w * length_m for m, w in zip(own.moment_wm, own.load_w, strict=True)]
             waiting[parent[bus]].append(_Bundle(bus, own.load_w, moments))
+    if waiting[0]:
+        _join(0, waiting[0], lever_m[0], turn)
 
-    actual, slot = [[0, 1, 2]] * count, np.zeros(count, dtype=np.int64)
+    actual, slot = [[0, 1, 2]] * count, [0] * count
     for bus in range(1, count):
         above = actual[parent[bus]]
         turned = [above[own_slot] for own_slot in turn[bus][: len(above)]]
         slot[bus] = turned[0]
-        if in_circuit[bus] >= 0:
+        if not is_source[bus]:
             actual[bus] = turned
-    return slot
+    return np.array(slot)
 
 
 def _join(bus: int, bundles: list[_Bundle], lever_m: float, turn: list[list[int]]) -> _Bundle:
-    def drops(bundle: _Bundle) -> list[float]:
-        return [w * lever_m + m for w, m in zip(bundle.load_w, bundle.moment_wm, strict=True)]
-
     size = len(bundles[0].load_w)
-    joined = _Bundle(bus, [0.0] * size, [0.0] * size)
-    for bundle in sorted(bundles, key=lambda b: min(drops(b)) - max(drops(b))):
-        lightest_first = sorted(range(size), key=drops(joined).__getitem__)
-        heaviest_first = sorted(range(size), key=drops(bundle).__getitem__, reverse=True)
-        turn[bundle.bus] = [0] * size
+    slots, load_w, moment_wm, so_far = range(size), [0.0] * size, [0.0] * size, [0.0] * size
+    drops = [[w * lever_m + m for w, m in zip(*bundle[1:], strict=True)] for bundle in bundles]
+    unevenness = [min(drop) - max(drop) for drop in drops]
+    for number in sorted(range(len(bundles)), key=unevenness.__getitem__):
+        bundle, turned = bundles[number], [0] * size
+        lightest_first = sorted(slots, key=so_far.__getitem__)
+        heaviest_first = sorted(slots, key=drops[number].__getitem__, reverse=True)
         for own, taken in zip(heaviest_first, lightest_first, strict=True):
-            turn[bundle.bus][own] = taken
-            joined.load_w[taken] += bundle.load_w[own]
-            joined.moment_wm[taken] = max(joined.moment_wm[taken], bundle.moment_wm[own])
-    return joined
+            turned[own] = taken
+            load_w[taken] += bundle.load_w[own]
+            moment_wm[taken] = max(moment_wm[taken], bundle.moment_wm[own])
+            so_far[taken] = load_w[taken] * lever_m + moment_wm[taken]
+        turn[bundle.bus] = turned
+    return _Bundle(bus, load_w, moment_wm)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from gridplan.arrays import Floats, Ints
 from gridplan.jit import helper, kernel
 from gridplan.layout.loading import reload, renew_rates
-from gridplan.layout.moves import bend, hand_over, move_plant, rewire, shift
+from gridplan.layout.moves import bend, hand_over, move_plant, refocus, rewire, shift
 from gridplan.layout.pricing import repenalise, reprice
 from gridplan.layout.state import NONE, Search, assign, begin, chance, change_pole, link, undo
 from gridplan.layout.terrain import Terrain
 
 _MOVES_PER_RENEWAL = 2  # for each house
+_MOVES_PER_FOCUS = 16
 
 
 class Stage(NamedTuple):
@@ -41,6 +42,8 @@ def anneal(s: Search, terrain: Terrain, conductor: Floats, stage: Stage) -> None
         if s.run.has_load and move == renewal:
             renew_rates(s, conductor)
             renewal += _MOVES_PER_RENEWAL * s.run.house_count
+        if s.run.has_focus and move % _MOVES_PER_FOCUS == 0:
+            refocus(s)
         begin(s.run)
         most = -stage.temperature * math.log(chance(s.run))
         if not (_move(s, stage, most) and _accepts(s, terrain, conductor, most, stage.hope)):

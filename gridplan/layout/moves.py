@@ -29,6 +29,23 @@ def _any_pole(s: Search) -> int:
             return pole
 
 
+@inlined
+def refocus(s: Search) -> None:
+    """Choose the house and the pole that the next moves start from."""
+    s.run.focus_house, s.run.focus_pole = one_of(s.run, s.run.house_count), _any_pole(s)
+
+
+@inlined
+def _first_pole(s: Search) -> int:
+    focused = s.run.has_focus and s.poles[s.run.focus_pole].alive
+    return int(s.run.focus_pole) if focused else _any_pole(s)
+
+
+@inlined
+def _first_house(s: Search) -> int:
+    return int(s.run.focus_house) if s.run.has_focus else one_of(s.run, s.run.house_count)
+
+
 @helper
 def _pole_near(s: Search, house: int) -> int:
     """The pole of a house nearby, nearer ones more often; sometimes the next pole along."""
@@ -66,7 +83,7 @@ def _split_edge(s: Search, pole: int, x: float, y: float) -> int:
 @helper
 def shift(s: Search) -> bool:
     """Nudge a pole, and perhaps draw a neighbour after it."""
-    pole, run = _any_pole(s), s.run
+    pole, run = _first_pole(s), s.run
     record = s.poles[pole]
     if record.fixed:
         return False
@@ -83,7 +100,7 @@ def shift(s: Search) -> bool:
 @helper
 def bend(s: Search) -> bool:
     """Free a pole in an edge and move it aside, or remove a pole that carries nothing."""
-    pole, run = _any_pole(s), s.run
+    pole, run = _first_pole(s), s.run
     record = s.poles[pole]
     if record.houses == 0 and not record.fixed and chance(run) < 0.5:
         tidy(s, pole, _stretch_m(s))
@@ -105,7 +122,7 @@ def bend(s: Search) -> bool:
 def hand_over(s: Search) -> bool:
     """Give a house to another pole, which leans towards it and, if full, passes a house on."""
     run = s.run
-    house = one_of(run, run.house_count)
+    house = _first_house(s)
     home, old, pole = s.houses[house], int(s.houses[house].pole), _pole_near(s, house)
     kind = chance(run)
     if kind < 0.25:
@@ -158,7 +175,7 @@ def _pass_one_on(s: Search, pole: int, vacated: int) -> bool:
 def rewire(s: Search, most: float) -> bool:
     """Join two poles and cut the loop that this closes, unless that adds more than `most`."""
     run = s.run
-    house = one_of(run, run.house_count)
+    house = _first_house(s)
     start = int(s.houses[house].pole)
     end = int(s.houses[s.near[house, one_of(run, NEAR_HOUSES)]].pole)
     start = any_neighbour(s, start) if chance(run) < 0.3 else start

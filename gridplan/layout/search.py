@@ -40,6 +40,7 @@ _STAGES = 60
 _HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
 _NEGLIGIBLE_BURDEN = 0.015  # conductor and losses for the load, against poles and thinnest cable
 _NEAREST = 12
+_MOST_HOUSES_IN_CACHE = 1200  # in a larger village, moves in one place in a row run faster
 _ROADS_ONLY_FACTOR = 20
 _DRUM_M = 500  # buried cable needs a joint this often
 _ROUNDING_M = 0.01
@@ -217,6 +218,7 @@ def _set_rules(run: np.void, site: Site, attempt: int) -> None:
     run["has_walls"] = (pieces[:, :2] != pieces[:, 2:4]).any()
     run["fault_cost"] = 10 * site.span_cost * site.off_road_factor
     run["off_road_per_m"] = (site.off_road_factor - 1) * site.span_cost / rules.max_span_m
+    run["has_focus"] = len(site.village.buildings) > _MOST_HOUSES_IN_CACHE
     run["dice"] = np.random.default_rng([site.seed, attempt]).integers(2**48)
 
 

@@ -36,7 +36,8 @@ RUN = _record(
     f8="max_span_m max_service_m line_per_m service_per_m straight angle tee end least_turn_cos "
     "fault_cost off_road_per_m busy_sigmas busy_step drop_price",
     i8="max_services root free root_before free_before used stamp saved_poles saved_houses "
-    "house_count has_classes has_obstacles has_walls has_load dice",
+    "house_count has_classes has_obstacles has_walls has_load dice "
+    "has_focus focus_house focus_pole",
 )
 
 

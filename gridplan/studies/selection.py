@@ -27,9 +27,11 @@ _LADDERS = {
 }
 _FIRST_REACH, _FIRST_DEARNESS = 0.3, 2.5
 _CLOSE = 1.03  # a rough cost within this of the best may yet win when sized in full
+_FEW_CONSUMERS = 500  # with more, luck evens out and the rough cost comes nearer
 _ROUGHNESS = 1.01  # by about this much a rough cost may lie above the full one
 _PROMISING = 1.1  # a first try within this of the best may yet win when tuned
 _MOST_FULL_SIZINGS = 5
+_HOPELESS = 3  # times the limit, in the mean drop on the strongest cables: no shape mends that
 
 
 def schemes_of(configuration: str, catalog: Catalog, settings: NetworkSettings) -> list[Scheme]:
@@ -50,7 +52,8 @@ def choose_grid(
     drafted = _screen(site.tree(draft), configuration, brief)
     reshaped = list(_reshaped(site, draft, drafted)) if reshape else []
     best = _finest(reshaped) if reshaped else None
-    if not best or not best.trial.passes or _within(drafted[0], best, _CLOSE):
+    close = _ROUGHNESS + (_CLOSE - _ROUGHNESS) * min(_FEW_CONSUMERS / len(brief.loads), 1)
+    if not best or not best.trial.passes or _within(drafted[0], best, close):
         plain = _finest(drafted)
         best = best if best and _beats(best, plain) else plain
     if not best.trial.passes:
@@ -180,7 +183,8 @@ def _reshaped(site: Site, draft: Draft, drafted: list[Grid]) -> Iterable[Grid]:
         if grid.plan.scheme.group_v is None
         and (grid.plan.scheme.plant_v < top_v or best.plan.scheme.group_v)
     ]
-    for grid in [best, *lower[:1]]:
+    hopeless = lower and best.trial.passes and lower[0].rank[0] and lower[0].rank[1] > _HOPELESS
+    for grid in [best] if hopeless else [best, *lower[:1]]:
         scheme, brief = grid.plan.scheme, grid.brief
         level = station_levels(scheme, brief)[0] if scheme.group_v else plant_level(scheme, brief)
         shaped = search_for_load(site, draft, brief.loads, level)
