@@ -1,5 +1,6 @@
 """The constant-power load flow, with a real neutral, over samples of the loads."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,17 +9,9 @@ import numpy as np
 from gridplan.arrays import Complexes, Flags, Floats, Ints
 from gridplan.electrical.lanes import LANES, phasors_dtype
 from gridplan.electrical.network import CONVERTER, Network
-from gridplan.electrical.sweep import (
-    ABSENT,
-    NEUTRAL,
-    Readings,
-    Records,
-    State,
-    bus_dtype,
-    solve_samples,
-)
+from gridplan.electrical.readings import ABSENT, NEUTRAL, PLANT_METERS, Readings, Records, sift
+from gridplan.electrical.sweep import State, bus_dtype, solve_samples
 
-_BLOCK = 16 * LANES  # samples at a time, so that memory does not grow with their number
 _TOLERANCE, _SAMPLED_TOLERANCE = 1e-9, 2e-5
 _LOWEST_SHARE = 0.3  # of nominal voltage: keeps a collapsing case finite
 
@@ -66,28 +59,29 @@ def solve_flow(
     watched = np.empty((len(watched_bus), 4), dtype=np.int64)
     watched[:, :3] = np.where(watched_legs, buses["row"][watched_bus, :3], ABSENT)
     watched[:, 3] = watched_bus
-    # Only the highest readings matter: they are kept to the right of each new block.
-    kept = samples - int(np.ceil(level * samples - 1e-9)) + 1
-    block = min(_BLOCK, -(-samples // lanes) * lanes)
-    table = np.empty((2 * len(watched) + len(buses) + 4, block + kept), dtype=np.float32)
-    out = Readings(watched, table, np.empty((len(buses), 2, lanes), real))
-    cases = (_solve_case(buses, state, out, case_w, block) for case_w in loads_w)
+    out = _readings(watched, len(buses), samples, level, state.moved)
+    cases = (_solve_case(buses, state, out, case_w) for case_w in loads_w)
     solved, *columns = zip(*cases, strict=True)
-    *readings, leg_square_a2, neutral_square_a2, deepest_pct = map(np.array, columns)
+    flow = Flow(all(solved), *(np.array(column) for column in columns))
     lone = network.out_legs.sum(axis=1) == 1
-    neutral_square_a2[:, lone] = leg_square_a2[:, lone]
-    drop_pct, rise_pct, amps_a, plant_va, plant_w, plant_mean_w = readings
-    return Flow(
-        all(solved),
-        drop_pct,
-        rise_pct,
-        amps_a,
-        plant_va,
-        plant_w,
-        plant_mean_w,
-        leg_square_a2,
-        neutral_square_a2,
-        deepest_pct,
+    flow.neutral_square_a2[:, lone] = flow.leg_square_a2[:, lone]
+    return flow
+
+
+def _readings(watched: Ints, buses: int, samples: int, level: float, by_lane: Floats) -> Readings:
+    """Only the readings from the quantile up are kept, so memory hardly grows with the samples."""
+    kept, lanes = samples - int(np.ceil(level * samples - 1e-9)) + 1, len(by_lane)
+    room = min(kept + 3 * lanes, -(-samples // lanes) * lanes)
+    meters, real = 2 * len(watched) + buses + PLANT_METERS, by_lane.dtype
+    return Readings(
+        watched=watched,
+        highest=np.empty((meters, room + kept), real),
+        room=room,
+        floor=np.empty(meters, real),
+        added=np.zeros(meters, np.int64),
+        square_a2=np.empty((buses, 2, lanes), real),
+        plant_w=np.empty(samples, real),
+        fresh=np.empty((2, lanes), real),
     )
 
 
@@ -118,24 +112,27 @@ def _buses(network: Network, fittings: Fittings, real: type[np.floating[Any]]) -
 
 
 def _solve_case(
-    buses: Records, state: State, out: Readings, loads_w: Floats, block: int
+    buses: Records, state: State, out: Readings, loads_w: Floats
 ) -> tuple[bool, Floats, Floats, Floats, Floats, float, float, Floats, Floats, Floats]:
-    table, watches, samples = out.table, len(out.watched), loads_w.shape[1]
+    watches, samples = len(out.watched), loads_w.shape[1]
     loads_w = np.ascontiguousarray(loads_w, dtype=np.float32)
     tolerance = _TOLERANCE if samples == 1 else _SAMPLED_TOLERANCE
-    table[:, block:], out.square_a2[:] = -np.inf, 0
-    solved, plant_sum_w = True, 0.0
-    for first in range(0, samples, block):
-        count = min(block, samples - first)
-        solved &= solve_samples(buses, state, loads_w, first, first + count, tolerance, out)
-        plant_sum_w += float(table[-1, :count].sum(dtype=float))
-        table[:, count:block] = -np.inf
-        if table.shape[1] == block + 1:
-            table[:, block] = table.max(axis=1)
-        else:
-            table.partition(block, axis=1)
-    found = table[:, block].astype(float)
-    quantiles = found[:watches], found[watches : 2 * watches], found[2 * watches : -4], found[-4:-1]
+    out.highest[:], out.floor[:], out.square_a2[:], out.plant_w[:] = -np.inf, -np.inf, 0, 0
+    first, solved = 0, True
+    while first < samples:
+        first, solved = solve_samples(buses, state, loads_w, first, solved, tolerance, out)
+        sift(out)
+    found, plant_mean_w = out.floor.astype(float), float(out.plant_w.mean(dtype=float))
     legs_a2, neutral_a2 = out.square_a2.sum(axis=2, dtype=float).T / samples
-    deepest_pct = table[:watches, block:].max(axis=1).astype(float)
-    return solved, *quantiles, found[-1], plant_sum_w / samples, legs_a2, neutral_a2, deepest_pct
+    return (
+        solved and math.isfinite(plant_mean_w),
+        found[:watches],
+        found[watches : 2 * watches],
+        found[2 * watches : -PLANT_METERS],
+        found[-PLANT_METERS:-1],
+        found[-1],
+        plant_mean_w,
+        legs_a2,
+        neutral_a2,
+        out.highest[:watches, out.room :].max(axis=1).astype(float),
+    )

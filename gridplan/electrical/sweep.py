@@ -1,19 +1,16 @@
 """The compiled backward-forward sweep. It solves up to `LANES` sets of loads side by side."""
 
-import math
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridplan.arrays import Floats, Ints
-from gridplan.electrical.lanes import add, add_scaled, draw, fall, fill, read_amps, read_volts
+from gridplan.arrays import Floats
+from gridplan.electrical.lanes import add, add_scaled, draw, fall, fill
 from gridplan.electrical.network import CONVERTER, PLANT, SERVICE, TRANSFORMER
+from gridplan.electrical.readings import ABSENT, NEUTRAL, Readings, Records, read_all
 from gridplan.jit import helper, kernel
 
-Records = NDArray[Any]
-NEUTRAL, ABSENT = 3, -1
 SPARE = 0  # the row of the state that no conductor has
 _MOST_SWEEPS = 60
 
@@ -42,31 +39,24 @@ class State(NamedTuple):
     moved: Floats  # by lane
 
 
-class Readings(NamedTuple):
-    watched: Ints  # watch by leg: its row or ABSENT; then its bus
-    # By sample: each watch's drop, each watch's rise, each bus's amperes, each leg's VA at the
-    # plant, and the plant's watts.
-    table: Floats
-    square_a2: Floats  # summed over the samples: by bus, legs or neutral, and lane
-
-
 @kernel
 def solve_samples(
     buses: Records,
     state: State,
     loads_w: Floats,
     first: int,
-    last: int,
+    solved: bool,
     tolerance: float,
     out: Readings,
-) -> bool:
-    """Fill the first columns of `out`, one for each sample. False if any has no solution."""
+) -> tuple[int, bool]:
+    """Go on until `out` is full. Returns the next sample, and whether all so far had a solution."""
     volts, amps, watts, moved = state
-    solved, lanes = True, len(moved)
-    for start in range(first, last, lanes):
-        if start == 0 or not solved:
+    lanes, held = len(moved), 0
+    while first < loads_w.shape[1] and held + lanes <= out.room:
+        count = min(loads_w.shape[1] - first, lanes)
+        if first == 0 or not solved:
             _flat_start(buses, volts, lanes)
-        _take_loads(watts, loads_w, start, min(last - start, lanes))
+        _take_loads(watts, loads_w, first, count)
         settled = False
         for _ in range(_MOST_SWEEPS if solved else 4):
             _gather_currents(buses, volts, amps, watts)
@@ -74,10 +64,9 @@ def solve_samples(
             if settled:
                 break
         solved = solved and settled
-        _read_voltages(buses, volts, out.watched, out.table, start - first, lanes)
-        _read_currents(buses, amps, out, start - first, lanes)
-        _read_plant(buses[0], amps, out.table, start - first, lanes)
-    return solved
+        held = read_all(buses, volts, amps, out, first, count)
+        first += count
+    return first, solved
 
 
 @helper
@@ -171,50 +160,3 @@ def _induce(bus: Any, leg: int, parent: Any, volts: Records, lanes: int) -> int:
         if bus.windings[leg, inner]:
             add_scaled(volts[SPARE], volts[parent.row[inner]], bus.windings[leg, inner], lanes)
     return SPARE
-
-
-@helper
-def _blank(cells: Floats, lanes: int) -> None:
-    for lane in range(lanes):
-        cells[lane] = -math.inf
-
-
-@helper
-def _read_voltages(
-    buses: Records, volts: Records, watched: Ints, table: Floats, column: int, lanes: int
-) -> None:
-    for watch in range(len(watched)):
-        drop_pct, rise_pct = table[watch, column:], table[len(watched) + watch, column:]
-        _blank(drop_pct, lanes)
-        _blank(rise_pct, lanes)
-        nominal_v = buses[watched[watch, 3]].voltage_v
-        for leg in range(3):
-            if watched[watch, leg] != ABSENT:
-                read_volts(volts[watched[watch, leg]], nominal_v, drop_pct, rise_pct, lanes)
-
-
-@helper
-def _read_currents(buses: Records, amps: Records, out: Readings, column: int, lanes: int) -> None:
-    """A lone leg's square is not summed again for its neutral."""
-    for number in range(len(buses)):
-        rows = buses[number].row
-        highest_a, count = out.table[2 * len(out.watched) + number, column:], 0
-        _blank(highest_a, lanes)
-        for wire in range(4):
-            if rows[wire] != ABSENT and (wire != NEUTRAL or count > 1):
-                read_amps(amps[rows[wire]], highest_a, out.square_a2[number, wire // 3], lanes)
-                count += 1
-
-
-@helper
-def _read_plant(plant: Any, amps: Records, table: Floats, column: int, lanes: int) -> None:
-    for lane in range(lanes):
-        watts = 0.0
-        for leg in range(3):
-            va = 0.0
-            if plant.row[leg] != ABSENT:
-                re, im = amps[plant.row[leg]].re[lane], amps[plant.row[leg]].im[lane]
-                va = plant.voltage_v * math.sqrt(re * re + im * im)
-                watts += plant.idle_re[leg] * re + plant.idle_im[leg] * im
-            table[leg - 4, column + lane] = va
-        table[-1, column + lane] = watts
