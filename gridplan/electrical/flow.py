@@ -1,16 +1,19 @@
 """The constant-power load flow, with a real neutral, over samples of the loads."""
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridplan.arrays import Complexes, Flags, Floats, Ints
-from gridplan.electrical.network import Network
-from gridplan.electrical.sweep import LANES, Grid, Readings, solve_samples
+from gridplan.electrical.lanes import LANES, phasors_dtype
+from gridplan.electrical.network import CONVERTER, Network
+from gridplan.electrical.readings import ABSENT, NEUTRAL, PLANT_METERS, Readings, Records, sift
+from gridplan.electrical.sweep import State, bus_dtype, solve_samples
 
-_BLOCK = 20 * LANES  # samples at a time, so that memory does not grow with their number
 _TOLERANCE, _SAMPLED_TOLERANCE = 1e-9, 2e-5
+_LOWEST_SHARE = 0.3  # of nominal voltage: keeps a collapsing case finite
 
 
 class Fittings(NamedTuple):
@@ -47,48 +50,89 @@ def solve_flow(
     level: float,
 ) -> Flow:
     """`loads_w` is by case, consumer and sample; `level` is the quantile to report."""
-    grid = Grid(
-        parent=network.parent.astype(np.int64),
-        element=network.element.astype(np.int64),
-        consumer=network.consumer.astype(np.int64),
-        in_legs=np.ascontiguousarray(network.in_legs),
-        out_legs=np.ascontiguousarray(network.out_legs),
-        voltage_v=network.voltage_v,
-        idle_v=network.idle_v,
-        windings=network.windings * (1 + fittings.tap_pct / 100)[:, None, None],
-        leg_ohm=fittings.leg_ohm,
-        neutral_ohm=fittings.neutral_ohm,
-        efficiency=fittings.efficiency,
-        va_per_w=network.va_per_w,
+    samples = loads_w.shape[2]
+    # Single precision rounds far below the tolerance for samples, and is twice as fast.
+    real, lanes = (np.float64, 1) if samples == 1 else (np.float32, LANES)
+    buses = _buses(network, fittings, real)
+    volts, amps = np.zeros((2, buses["row"].max() + 1), phasors_dtype(real, lanes))
+    state = State(volts, amps, np.zeros((loads_w.shape[1], lanes), real), np.zeros(lanes, real))
+    watched = np.empty((len(watched_bus), 4), dtype=np.int64)
+    watched[:, :3] = np.where(watched_legs, buses["row"][watched_bus, :3], ABSENT)
+    watched[:, 3] = watched_bus
+    out = _readings(watched, len(buses), samples, level, state.moved)
+    cases = (_solve_case(buses, state, out, case_w) for case_w in loads_w)
+    solved, *columns = zip(*cases, strict=True)
+    flow = Flow(all(solved), *(np.array(column) for column in columns))
+    lone = network.out_legs.sum(axis=1) == 1
+    flow.neutral_square_a2[:, lone] = flow.leg_square_a2[:, lone]
+    return flow
+
+
+def _readings(watched: Ints, buses: int, samples: int, level: float, by_lane: Floats) -> Readings:
+    """Only the readings from the quantile up are kept, so memory hardly grows with the samples."""
+    kept, lanes = samples - int(np.ceil(level * samples - 1e-9)) + 1, len(by_lane)
+    room = min(kept + 3 * lanes, -(-samples // lanes) * lanes)
+    meters, real = 2 * len(watched) + buses + PLANT_METERS, by_lane.dtype
+    return Readings(
+        watched=watched,
+        highest=np.empty((meters, room + kept), real),
+        room=room,
+        floor=np.empty(meters, real),
+        added=np.zeros(meters, np.int64),
+        square_a2=np.empty((buses, 2, lanes), real),
+        plant_w=np.empty(samples, real),
+        fresh=np.empty((2, lanes), real),
     )
-    watched = watched_bus.astype(np.int64), np.ascontiguousarray(watched_legs)
-    solved, *columns = zip(*(_solve_case(grid, *watched, w, level) for w in loads_w), strict=True)
-    return Flow(all(solved), *(np.array(column) for column in columns))
+
+
+def _buses(network: Network, fittings: Fittings, real: type[np.floating[Any]]) -> Records:
+    buses, legs = np.zeros(len(network), bus_dtype(real)), network.out_legs.sum(axis=1)
+    buses["parent"], buses["element"] = network.parent, network.element
+    buses["consumer"], buses["voltage_v"] = network.consumer, network.voltage_v
+    wires = np.column_stack([network.out_legs, legs > 1])
+    rows = wires.cumsum().reshape(wires.shape)
+    wires[:, NEUTRAL] = True
+    buses["row"] = np.where(wires, rows, ABSENT)
+    buses["per_v2"] = network.voltage_v**-2.0
+    buses["least_v2"] = (_LOWEST_SHARE * network.voltage_v) ** 2
+    buses["r"], buses["x"] = fittings.leg_ohm.real, fittings.leg_ohm.imag
+    buses["neutral_r"], buses["neutral_x"] = fittings.neutral_ohm.real, fittings.neutral_ohm.imag
+    buses["idle_re"], buses["idle_im"] = network.idle_v.real, network.idle_v.imag
+    va_per_w = network.va_per_w / legs[network.service_of]
+    buses["p"][network.service_of], buses["q"][network.service_of] = va_per_w.real, va_per_w.imag
+
+    at = network.stations
+    fed = network.in_legs[at, None, :]
+    windings = network.windings[at] * fed * (1 + fittings.tap_pct[at, None, None] / 100)
+    converted = network.idle_v[at, :, None].real * fed / fed.sum(axis=2, keepdims=True)
+    taken = np.where(network.element[at, None, None] == CONVERTER, converted, windings)
+    buses["windings"][at] = windings
+    buses["taken"][at] = taken / fittings.efficiency[at, None, None]
+    return buses
 
 
 def _solve_case(
-    grid: Grid, watched_bus: Ints, watched_legs: Flags, loads_w: Floats, level: float
+    buses: Records, state: State, out: Readings, loads_w: Floats
 ) -> tuple[bool, Floats, Floats, Floats, Floats, float, float, Floats, Floats, Floats]:
-    buses, watches, samples = len(grid.parent), len(watched_bus), loads_w.shape[1]
-    block, lanes = min(_BLOCK, samples), min(LANES, samples)
-    # Only the highest readings matter: they are kept to the right of each new block.
-    kept = samples - int(np.ceil(level * samples - 1e-9)) + 1
-    table = np.full((2 * watches + buses + 4, block + kept), -np.inf, dtype=np.float32)
-    edges = np.cumsum([watches, watches, buses])
-    drop, rise, amps, plant = np.split(table, edges)
-    out = Readings(watched_bus, watched_legs, drop, rise, amps, plant, np.zeros((buses, 2)))
-    volts, currents = np.zeros((buses, 3, lanes), complex), np.zeros((buses, 4, lanes), complex)
+    watches, samples = len(out.watched), loads_w.shape[1]
+    loads_w = np.ascontiguousarray(loads_w, dtype=np.float32)
     tolerance = _TOLERANCE if samples == 1 else _SAMPLED_TOLERANCE
-    solved, plant_sum_w = True, 0.0
-    for first in range(0, samples, block):
-        some_w = np.ascontiguousarray(loads_w[:, first : first + block], dtype=np.float32)
-        table[:, some_w.shape[1] : block] = -np.inf
-        solved &= solve_samples(grid, volts, currents, some_w, tolerance, out)
-        plant_sum_w += float(plant[3, : some_w.shape[1]].sum(dtype=float))
-        table.partition(block, axis=1)
-    drop_pct, rise_pct, amps_a, plant_va = np.split(table[:, block].astype(float), edges)
-    legs_a2, neutral_a2 = out.square_a2.T / samples
-    plant_w = plant_va[3], plant_sum_w / samples
-    means = legs_a2, neutral_a2
-    deepest_pct = drop[:, block:].max(axis=1).astype(float)
-    return solved, drop_pct, rise_pct, amps_a, plant_va[:3], *plant_w, *means, deepest_pct
+    out.highest[:], out.floor[:], out.square_a2[:], out.plant_w[:] = -np.inf, -np.inf, 0, 0
+    first, solved = 0, True
+    while first < samples:
+        first, solved = solve_samples(buses, state, loads_w, first, solved, tolerance, out)
+        sift(out)
+    found, plant_mean_w = out.floor.astype(float), float(out.plant_w.mean(dtype=float))
+    legs_a2, neutral_a2 = out.square_a2.sum(axis=2, dtype=float).T / samples
+    return (
+        solved and math.isfinite(plant_mean_w),
+        found[:watches],
+        found[watches : 2 * watches],
+        found[2 * watches : -PLANT_METERS],
+        found[-PLANT_METERS:-1],
+        found[-1],
+        plant_mean_w,
+        legs_a2,
+        neutral_a2,
+        out.highest[:watches, out.room :].max(axis=1).astype(float),
+    )
