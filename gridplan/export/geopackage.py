@@ -13,7 +13,7 @@ from gridplan.export.styles import STYLES, Style
 from gridplan.features import LINE_KINDS, Feature
 
 _LABELS = {"plant": "id", "station": "id", "pole": "id", "joint": "id", "consumer": "name"}
-_LABELLED_BELOW_SCALE = 2000
+_LABELLED_BELOW_SCALE = 2500
 
 
 class MapLayer(NamedTuple):

@@ -1,6 +1,7 @@
 """`bill-of-materials.xlsx`. Each formula carries its value, for viewers that do not calculate."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
@@ -133,6 +134,8 @@ class _Book:
         sheet.set_column(0, 0, 80)
         sheet.set_column(1, 1, 16)
         for n, row in enumerate(rows):
+            if len(row) == 1 and isinstance(row[0], _Cell):  # not every program fits the height
+                sheet.set_row(n, 4 + 15 * len(textwrap.wrap(row[0].value, 75)))
             for column, cell in enumerate(row):
                 self._write(sheet, n, column, cell)
 
@@ -144,17 +147,20 @@ class _Book:
             cells = [row.get(header) for row in rows]
             values = [cell.value if isinstance(cell, _Cell) else cell for cell in cells]
             texts = [value for value in values if isinstance(value, str)]
+            first = next((value for value in values if value is not None), "")
             width = max(map(len, (*texts, *header.split(), " " * (4 if texts else 10))))
             unit = next((form for end, form in _BY_UNIT.items() if header.endswith(end)), "General")
-            style = self.style((("num_format", unit),))
-            sheet.set_column(column, column, min(width + 3, _WIDEST), style)
-            head = _cell(header, bold=True, bottom=1, text_wrap=True, bg_color="#E8EEF3")
+            side = ("indent", 1) if isinstance(first, str) else ("align", "right")
+            style = self.style((("num_format", unit), side))
+            sheet.set_column(column, column, min(width + 5, _WIDEST), style)
+            head = _cell(header, bold=True, bottom=1, text_wrap=True, bg_color="#E8EEF3", **dict([side]))
             for n, cell in enumerate([head, *cells]):
                 self._write(sheet, n, column, cell)
         sheet.set_row(0, 32)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         sheet.set_landscape()
+        sheet.print_area(0, 0, len(rows), len(rows[0]) - 1 - ("Source" in rows[0]))
         sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
 
     def _sheet(self, name: str) -> Any:
