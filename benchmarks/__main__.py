@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import decisions, designs, layout, limits, paper, shaping, supply
+from benchmarks import decisions, designs, layout, limits, paper, portfolio, shaping, supply
 from benchmarks.common import Bench, invent_village
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "growth": decisions.growth,
     "turning": decisions.turning,
     "limits": limits.run,
+    "portfolio": portfolio.run,
 }
 
 

@@ -7,9 +7,10 @@ from gridplan.errors import GridplanError, InfeasibleError, InputError
 from gridplan.version import __version__
 
 if TYPE_CHECKING:
-    from gridplan.api import compare, design, extension, grow
+    from gridplan.api import compare, design, extension, grow, portfolio
     from gridplan.audit.check import Findings, check
     from gridplan.decisions import Extension, Growth
+    from gridplan.programme.run import Portfolio
     from gridplan.results import Comparison, Design
 
 __all__ = [
@@ -21,12 +22,14 @@ __all__ = [
     "Growth",
     "InfeasibleError",
     "InputError",
+    "Portfolio",
     "__version__",
     "check",
     "compare",
     "design",
     "extension",
     "grow",
+    "portfolio",
 ]
 
 # Imported on first use, so that `gridplan --help` need not wait for numpy and numba.
@@ -35,6 +38,8 @@ _HOMES = {
     "design": "api",
     "extension": "api",
     "grow": "api",
+    "portfolio": "api",
+    "Portfolio": "programme.run",
     "Extension": "decisions",
     "Growth": "decisions",
     "Findings": "audit.check",

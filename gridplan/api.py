@@ -15,6 +15,8 @@ from gridplan.export.extension import extension_figures, extension_warnings
 from gridplan.export.growth import growth_figures
 from gridplan.export.report.assumptions import Assumed
 from gridplan.export.summary import heading
+from gridplan.programme.request import read_request
+from gridplan.programme.run import Portfolio, Run
 from gridplan.results import Comparison, Design
 from gridplan.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
 from gridplan.settings.read import load_settings
@@ -159,6 +161,35 @@ def grow(
     listed = ",".join(f"{step.year}:{step.tier}" for step in steps)
     command = command_line("grow", village, stages=listed, config=config, **options)
     return Growth(summary, designs, cash_flow_table(ledger, served_kwh), command)
+
+
+def portfolio(
+    buildings: str | Path,
+    out: str | Path,
+    *,
+    config: str | None = None,
+    tier: int = 2,
+    by: str | None = None,
+    boundaries: str | Path | None = None,
+    grid_lines: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Portfolio:
+    """Design every settlement in a region's file, or in a folder, with the options of `design`.
+
+    Each is written to `out` as soon as it is done, and a later call redoes only what is missing or
+    has changed. One that fails is a row with its reason; only if all do is an error raised.
+    """
+    areas, lines = (Path(path) if path else None for path in (boundaries, grid_lines))
+    flags = {"by": by, "boundaries": areas, "grid_lines": lines}
+    request = read_request(_configurations(config, tier), int(tier), flags, **options)
+    told = {"config": config, "tier": tier, "by": by, "boundaries": areas and areas.name, **options}
+    of_designs = command_line("portfolio", buildings, **told)
+    command = command_line("portfolio", buildings, **told, grid_lines=lines and lines.name)
+    run = Run(request, Path(out), command, of_designs, progress or (lambda *_: None))
+    return run.make(Path(buildings), workers, scheduler)
 
 
 def _configurations(config: str | None, tier: int) -> Sequence[str]:

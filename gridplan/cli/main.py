@@ -8,6 +8,7 @@ import typer
 
 from gridplan.cli import start
 from gridplan.cli.options import Config, Out, Tier, Village, flag, option, out_folder, with_options
+from gridplan.cli.portfolio import portfolio
 from gridplan.errors import GridplanError, InfeasibleError, InputError, printable
 from gridplan.version import __version__
 
@@ -132,6 +133,7 @@ def check(
     raise typer.Exit(1 if findings.faults else 0)
 
 
+app.command()(portfolio)
 app.command()(start.init)
 app.command(context_settings=start.TAKES_A_MINUS_SIGN)(start.fetch)
 

@@ -15,6 +15,7 @@ from gridplan.settings.design import (
 from gridplan.settings.extension import CaseSettings, ExtensionSettings, UtilitySettings
 from gridplan.settings.input import InputSettings
 from gridplan.settings.money import EconomicSettings, PriceSettings, TariffSettings
+from gridplan.settings.portfolio import PortfolioSettings
 
 CONFIGURATIONS = ("bipolar-dc", "ac-230", "split-phase-120")
 METHODS = ("hourly", "closed-form")  # the default first
@@ -36,6 +37,7 @@ class Settings(Section):
     extension: ExtensionSettings = ExtensionSettings()
     utility: UtilitySettings = UtilitySettings()
     case: CaseSettings = CaseSettings()
+    portfolio: PortfolioSettings = PortfolioSettings()
 
     def changed(self, section: str, **keys: Any) -> "Settings":
         return self.model_copy(update={section: getattr(self, section).model_copy(update=keys)})

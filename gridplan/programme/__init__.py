@@ -1,0 +1,1 @@
+"""Many settlements at once: finding them, designing each, and ranking them."""

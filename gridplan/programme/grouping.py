@@ -1,0 +1,90 @@
+"""Which of a region's buildings belong together: by density, a column, or boundaries."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import shapely
+
+from gridplan.arrays import Floats, Ints
+from gridplan.errors import InputError, choices
+from gridplan.programme.density import clusters
+from gridplan.settings.model import Settings
+from gridplan.tables import column_key
+from gridplan.village.frame import centres
+from gridplan.village.layer import AREAS, counted
+from gridplan.village.model import Region
+from gridplan.village.read import read_layers
+
+Label = TypeVar("Label", bound=Hashable)
+
+_NAME_COLUMNS = ("name", "settlement", "village", "nom", "nome", "nombre", "id")
+_TURNS_DEG = np.array([[0, 0], [-360, 0], [360, 0]])
+
+
+class Group(NamedTuple):
+    name: str  # empty if the input gives none
+    rows: Ints
+
+
+def rows_by(labels: Iterable[Label]) -> dict[Label, Ints]:
+    found = defaultdict(list)
+    for row, label in enumerate(labels):
+        found[label].append(row)
+    return {label: np.array(rows) for label, rows in found.items()}
+
+
+def groups_in(region: Region, place: Path, settings: Settings) -> tuple[list[Group], list[str]]:
+    """No building is in two groups. Those in none are the scattered rest."""
+    rules, lon_lat = settings.portfolio, centres(region.shapes)
+    if rules.boundaries:
+        return _by_boundaries(lon_lat, rules.boundaries, settings)
+    if rules.by:
+        names = rows_by(_column(region.attributes, rules.by, place))
+        return [Group(name, rows) for name, rows in names.items() if name], []
+    found = rows_by(clusters(lon_lat, rules.link_m, rules.min_neighbours).tolist())
+    found.pop(-1, None)
+    return [Group("", rows) for rows in found.values() if len(rows) >= rules.min_buildings], []
+
+
+def _column(attributes: list[dict[str, str]], header: str, place: Path) -> list[str]:
+    known, key = set[str]().union(*attributes), column_key(header)
+    if key not in known:
+        offer = choices(header, sorted(known)) if known else "It has no columns: leave out --by."
+        raise InputError(f"{place}: has no column '{header}' that names settlements. {offer}")
+    return [cells.get(key, "") for cells in attributes]
+
+
+def _by_boundaries(
+    lon_lat: Floats, path: Path, settings: Settings
+) -> tuple[list[Group], list[str]]:
+    """Where areas overlap, a building belongs to the smallest."""
+    found = read_layers(path, settings)
+    layers = [layer.take(np.flatnonzero(layer.dimensions == AREAS)) for layer in found]
+    attributes = [cells for layer in layers for cells in layer.attributes]
+    if not attributes:
+        raise InputError(f"{path}: holds no areas. Draw each settlement's boundary as a polygon.")
+    if header := settings.portfolio.by:
+        names = _column(attributes, header, path)
+    else:
+        names = [next((c[k] for k in _NAME_COLUMNS if k in c), "") for c in attributes]
+    areas = shapely.make_valid(np.concatenate([layer.shapes for layer in layers]))
+    tree, owner = shapely.STRtree(shapely.points(lon_lat)), np.full(len(lon_lat), -1)
+    # An area may be drawn across the antimeridian.
+    turns = [shapely.transform(areas, lambda xy, e=e: xy + e) for e in _TURNS_DEG]
+    for number in np.argsort(-shapely.area(areas), kind="stable").tolist():
+        owner[tree.query([turn[number] for turn in turns], "intersects")[1]] = number
+    inside = rows_by(owner.tolist())
+    inside.pop(-1, None)
+    if not inside:
+        raise InputError(
+            f"{path}: no building lies in its areas. Check the file's coordinate system and the "
+            "order of its axes."
+        )
+    places = [place for layer in layers for place in layer.places]
+    empty = [name or places[n] for n, name in enumerate(names) if n not in inside]
+    notes = [note for layer in found for note in layer.warnings]
+    notes += counted(f"{path.name}: areas with no buildings of their own", empty)
+    return [Group(names[number], rows) for number, rows in sorted(inside.items())], notes
