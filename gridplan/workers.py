@@ -1,9 +1,12 @@
 """Work on several cores. A caller's script needs no `if __name__ == "__main__"` for it."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
@@ -44,7 +47,14 @@ def end_with(pid: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def spare_the_collector() -> None:
+    """For our own processes: walking the libraries' objects again and again costs seconds."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def _start_worker(owner_pid: int) -> None:
+    spare_the_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner hears Ctrl-C, and stops its workers
     end_with(owner_pid)
 
@@ -53,6 +63,8 @@ def process_pool(size: int) -> Executor:
     """Workers that keep to one core each, and stay a while for the next call."""
     import loky
 
+    # loky replaces a worker that has grown, as one does by compiling. No job is lost.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped while)", module="loky")
     pool: Executor = loky.get_reusable_executor(
         size, timeout=_IDLE_S, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_CORE
     )

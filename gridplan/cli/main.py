@@ -11,6 +11,7 @@ from gridplan.cli.options import Config, Out, Tier, Village, flag, option, out_f
 from gridplan.cli.portfolio import portfolio
 from gridplan.errors import GridplanError, InfeasibleError, InputError, printable
 from gridplan.version import __version__
+from gridplan.workers import spare_the_collector
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -177,6 +178,7 @@ def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:
 
 
 def run() -> None:
+    spare_the_collector()
     for stream in (sys.stdout, sys.stderr):  # a console may lack the letters of a name
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     try:

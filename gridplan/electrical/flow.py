@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def _readings(watched: Ints, buses: int, samples: int, level: float, by_lane: Fl
     )
 
 
-def _buses(network: Network, fittings: Fittings, real: type[np.floating[Any]]) -> Records:
+def _buses(network: Network, fittings: Fittings, real: type) -> Records:
     buses, legs = np.zeros(len(network), bus_dtype(real)), network.out_legs.sum(axis=1)
     buses["parent"], buses["element"] = network.parent, network.element
     buses["consumer"], buses["voltage_v"] = network.consumer, network.voltage_v

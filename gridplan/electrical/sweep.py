@@ -16,7 +16,7 @@ _MOST_SWEEPS = 60
 
 
 @cache
-def bus_dtype(real: type[np.floating[Any]]) -> np.dtype[np.void]:
+def bus_dtype(real: type) -> np.dtype[np.void]:
     scalars = "voltage_v per_v2 least_v2 r x neutral_r neutral_x p q"
     return np.dtype(
         [

@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridplan.errors import InputError
 from gridplan.features import Feature
 
@@ -34,27 +36,30 @@ def geojson_bytes(features: Sequence[Feature]) -> bytes:
     return ('{"type": "FeatureCollection", "features": [\n' + ",\n".join(rows) + "\n]}\n").encode()
 
 
-def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
+def _cell(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return str(value).lower()
-        return (
-            f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
-        )
 
+def _written(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
+    csv.writer(text, lineterminator="\n").writerows((map(_cell, header), *rows))
     return text.getvalue().encode()
 
 
 def table_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
-    return csv_bytes(columns, zip(*columns.values(), strict=True))
+    def cells(column: Iterable[Any]) -> Iterable[Any]:
+        if isinstance(column, np.ndarray) and column.dtype == np.float64:
+            return list(column.tolist())  # a year of hours, cell by cell, is slow
+        return map(_cell, column)
+
+    return _written(columns, zip(*map(cells, columns.values()), strict=True))
 
 
 def rows_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
-    return csv_bytes(rows[0], (row.values() for row in rows))
+    return _written(rows[0], (map(_cell, row.values()) for row in rows))
 
 
 def check_folder(folder: Path) -> None:

@@ -150,10 +150,12 @@ class _Book:
             first = next((value for value in values if value is not None), "")
             width = max(map(len, (*texts, *header.split(), " " * (4 if texts else 10))))
             unit = next((form for end, form in _BY_UNIT.items() if header.endswith(end)), "General")
-            side = ("indent", 1) if isinstance(first, str) else ("align", "right")
+            side: tuple[str, Any] = ("indent", 1) if isinstance(first, str) else ("align", "right")
             style = self.style((("num_format", unit), side))
             sheet.set_column(column, column, min(width + 5, _WIDEST), style)
-            head = _cell(header, bold=True, bottom=1, text_wrap=True, bg_color="#E8EEF3", **dict([side]))
+            head = _cell(
+                header, bold=True, bottom=1, text_wrap=True, bg_color="#E8EEF3", **dict([side])
+            )
             for n, cell in enumerate([head, *cells]):
                 self._write(sheet, n, column, cell)
         sheet.set_row(0, 32)

@@ -30,11 +30,12 @@ from gridplan.layout.state import (
 from gridplan.layout.terrain import Terrain, build_terrain, outline_pieces
 from gridplan.settings.design import LayoutSettings
 from gridplan.village.model import Village
+from gridplan.workers import cores
 
 _GROUND_MOVES_PER_HOUSE = 12_000
 _LOAD_MOVES_PER_HOUSE = 2_500
 _LEAST_HOUSES_OF_WORK = 400  # a smaller village spends the rest on further starts
-_MOST_STARTS, _THREADS = 20, 2
+_MOST_STARTS = 20
 _HOUSES_PER_START, _LEAST_STARTS = 3, 3  # a hamlet has few good layouts to choose from
 _STAGES = 60
 _HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
@@ -119,7 +120,7 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
 
     if starts == 1:  # in this thread, where Ctrl-C can stop it
         return one_start(0)[1]
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with ThreadPoolExecutor(min(cores(), starts)) as pool:
         cost, best = min(pool.map(one_start, range(starts)), key=lambda result: result[0])
     if starts == affordable:
         return best
