@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gridplan.errors import InputError
-from gridplan.export.files import csv_bytes, write_files
+from gridplan.export.files import table_bytes, write_files
 from tests.support.villages import lat_lon, write_village
 
 
@@ -120,7 +120,7 @@ def test_names_stay_text(gridplan_command):
     features = json.loads(Path("o/design.geojson").read_text("utf-8"))["features"]
     assert (status, "[red]$a_$" in out) == (0, True)
     assert [f["properties"]["name"] for f in features if "name" in f["properties"]] == names
-    assert csv_bytes(["name"], [["=1+1"], [-1]]) == b"name\n'=1+1\n-1\n"
+    assert table_bytes({"name": ["=1+1", -1]}) == b"name\n'=1+1\n-1\n"
 
 
 def test_files_appear_together_or_not_at_all(tmp_path):

@@ -16,7 +16,7 @@ import pytest
 from pyproj import Geod, Transformer
 
 import gridplan
-from gridplan.export.files import csv_bytes
+from gridplan.export.files import rows_bytes
 from tests.support.programs import program
 from tests.support.villages import ODD_NAMES, QUICK
 
@@ -199,7 +199,7 @@ def test_the_dxf_is_in_the_metres_of_the_utm_zone(folder):
 
 
 def test_a_csv_cell_is_never_a_formula():
-    rows = list(csv.reader(io.StringIO(csv_bytes(["name"], [[n] for n in ODD_NAMES]).decode())))
+    rows = list(csv.reader(io.StringIO(rows_bytes([{"name": n} for n in ODD_NAMES]).decode())))
     assert [row[0] for row in rows[1:]] == [name.replace("=1", "'=1") for name in ODD_NAMES]
 
 
