@@ -1,8 +1,10 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +23,11 @@ class Bench:
     weather: Path | None
     checker: Path | None
     folder: Path
+
+    @property
+    def given(self) -> list[str]:
+        """The villages that are not invented here."""
+        return [name for name in self.villages if Path(name).parent != self.folder]
 
     def passes(self, design: Path) -> bool:
         """By `gridplan check`, and by the further checker if there is one."""
@@ -41,18 +48,32 @@ def invent_village(folder: Path, count: int) -> str:
     return str(path)
 
 
-def run_command(*arguments: object) -> tuple[float, float]:
-    """Seconds and peak megabytes of `gridplan` as a whole process."""
-    start, peak = time.perf_counter(), 0
+def processes_mb(process: psutil.Process) -> list[float]:
+    """The resident memory of a process, then of each of its workers."""
+    return [one.memory_info().rss / 1e6 for one in (process, *process.children(recursive=True))]
+
+
+def start_command(*arguments: object, **environment: str) -> psutil.Popen:
     command = [sys.executable, "-m", "gridplan", *map(str, arguments)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+
+
+def watch(process: psutil.Popen, every_s: float) -> Iterator[list[float]]:
+    """Its memory now and then, until it ends."""
     while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            peak = max(peak, process.memory_info().rss)
-        time.sleep(0.02)
+        with suppress(psutil.Error):
+            yield processes_mb(process)
+        with suppress(psutil.TimeoutExpired):
+            process.wait(every_s)
     if process.returncode:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, peak / 1e6
+        raise SystemExit(f"failed: {' '.join(process.args)}")
+
+
+def run_command(*arguments: object, **environment: str) -> tuple[float, float]:
+    """Seconds and peak megabytes of `gridplan` as a whole process, with its workers."""
+    start = time.perf_counter()
+    peak_mb = max(map(sum, watch(start_command(*arguments, **environment), 0.1)), default=0)
+    return time.perf_counter() - start, peak_mb
 
 
 def header(*names: str) -> None:

@@ -1,23 +1,14 @@
-"""`gridplan portfolio` as a whole process: one worker against two, and memory over many villages.
+"""`gridplan portfolio`: one worker against two, and memory over many villages."""
 
-For other sizes: python -m benchmarks.portfolio [REGION] --villages 100
-"""
-
-import argparse
 import csv
 import shutil
-import subprocess
-import sys
-import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import psutil
 
-from benchmarks.common import Bench, header, row
+from benchmarks.common import Bench, header, row, start_command, watch
 
 _VILLAGES, _IN_A_SMALL_REGION = 1000, 20
 
@@ -45,17 +36,11 @@ def _measure(region: Path, out: Path, workers: int, tier: int) -> tuple[float, l
     """Seconds, and the resident memory of the command with its workers."""
     shutil.rmtree(out, ignore_errors=True)
     words = ("portfolio", region, "--out", out, "--workers", workers, "--tier", tier)
-    start, samples = time.perf_counter(), []
-    command = [sys.executable, "-m", "gridplan", *map(str, words)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            mb = [one.memory_info().rss / 1e6 for one in (process, *process.children(True))]
-            samples.append(Sample(sum(1 for _ in out.glob("[!.]*")), mb[0], sum(mb)))
-        with suppress(psutil.TimeoutExpired):
-            process.wait(0.5)
-    if process.returncode:
-        raise SystemExit(f"failed: {' '.join(command)}")
+    start = time.perf_counter()
+    samples = [
+        Sample(sum(1 for _ in out.glob("[!.]*")), mb[0], sum(mb))
+        for mb in watch(start_command(*words), 0.5)
+    ]
     return time.perf_counter() - start, samples
 
 
@@ -64,7 +49,8 @@ def _designed(out: Path) -> list[Path]:
         return [out / one["folder"] for one in csv.DictReader(file) if one["rank"]]
 
 
-def speed(bench: Bench, regions: list[Path]) -> None:
+def speed(bench: Bench) -> None:
+    regions = [*map(Path, bench.given)] or [invent_region(bench.folder, _IN_A_SMALL_REGION)]
     header("Region", "Designs", "Workers", "Seconds", "Speed-up", "Peak MB", "Same table", "Pass")
     out, tier = bench.folder / "portfolio", (bench.tiers or [2])[0]
     for region in regions:
@@ -81,7 +67,7 @@ def speed(bench: Bench, regions: list[Path]) -> None:
             )
 
 
-def memory(bench: Bench, villages: int) -> None:
+def memory(bench: Bench, villages: int = _VILLAGES) -> None:
     """Early is while the second fifth of the villages is designed, and late the last fifth."""
     header("Villages", "Designs", "Seconds", "Peak MB early", "late", "Client early", "late")
     out = bench.folder / "portfolio"
@@ -92,20 +78,3 @@ def memory(bench: Bench, villages: int) -> None:
         *(f"{max((s.tree_mb for s in own), default=np.nan):.0f}" for own in fifths),
         *(f"{max((s.client_mb for s in own), default=np.nan):.0f}" for own in fifths),
     )
-
-
-def run(bench: Bench, villages: int = _VILLAGES) -> None:
-    given = [Path(name) for name in bench.villages if Path(name).parent != bench.folder]
-    speed(bench, given or [invent_region(bench.folder, min(villages, _IN_A_SMALL_REGION) or 1)])
-    if villages:
-        print()
-        memory(bench, villages)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.portfolio", description=__doc__)
-    parser.add_argument("regions", nargs="*", help="files or folders; else an invented region")
-    parser.add_argument("--villages", type=int, default=_VILLAGES, help="for memory; 0 skips it")
-    asked = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        run(Bench(asked.regions, [], None, None, None, Path(name)), asked.villages)

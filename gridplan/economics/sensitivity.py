@@ -162,4 +162,4 @@ def _redesigned_turn(
         factor = _outwards(factor * step, rising)
         if not LEAST_FACTOR <= factor <= MOST_FACTOR:
             return None
-    return Turn(rival.configuration, tie, None)
+    return Turn(rival.configuration, tie, None, True)

@@ -60,10 +60,19 @@ def _doubts(race: Race) -> Iterator[str]:
     ]
     if sure:
         yield "; ".join(sure) + "."
-    if unsure := list(dict.fromkeys(price_words(x.group) for x, turn in turns if not turn.factor)):
-        yield f"Prices of {_listed(unsure)} may tip it too; `compare --confirm` finds where."
+    if unsure := [(lever, turn) for lever, turn in turns if not turn.factor]:
+        groups = list(dict.fromkeys(price_words(lever.group) for lever, _ in unsure))
+        tried = all(turn.redesigned for _, turn in unsure)
+        yield f"Prices of {_listed(groups)} may tip it too" + (
+            ", but designing again did not find where."
+            if tried
+            else "; `compare --confirm` finds where."
+        )
     if not turns:
-        yield f"No one price changes it between {LEAST_FACTOR} and {MOST_FACTOR} times its value."
+        yield (
+            f"With these designs, no one price changes it between {LEAST_FACTOR} and "
+            f"{MOST_FACTOR} times its value."
+        )
     if estimates := [price_words(group) for group in race.deciding_estimates]:
         yield f"It rests on the estimated prices of {_listed(estimates)}."
 

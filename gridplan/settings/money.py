@@ -34,10 +34,10 @@ def _price(description: str) -> Any:
 class PriceSettings(Section):
     pole: float | None = _price("Installed price of a pole, whatever its class.")
     stay: float | None = _price("Installed price of a stay.")
-    connection: float | None = _price("A connection with its meter.")
+    connection: float | None = _price("Price of a connection with its meter.")
     earthing: float | None = _price("An earthing point.")
     plant_site: float | None = _price("A plant's enclosure, fence and controls.")
-    fuel_l: float | None = _price("A litre of diesel at the site.")
+    fuel_l: float | None = _price("Price of a litre of diesel at the site.")
     staff_per_connection_year: float | None = _price("Staff, for each connection and year.")
     tracker_axis_kwp: float | None = _price("PV tracking, for each axis and kWp.")
     supply_kwh: float | None = _price("A lost kWh, with `--network-only`.")
@@ -130,7 +130,12 @@ class Period(Section):
 
 class TariffSettings(Section):
     fixed_per_month: float = key(0, "A fixed fee for each consumer.", ge=0, le=1e12)
-    per_kwh: float = key(0, "Price of the energy beyond any lifeline and blocks.", ge=0, le=1e9)
+    per_kwh: float = key(
+        0,
+        "Tariff per kWh, beyond any blocks. If all charges are 0, it is set to cover the cost.",
+        ge=0,
+        le=1e9,
+    )
     lifeline_kwh: float = key(0, "Each month's first energy, at the lifeline's price.", ge=0)
     lifeline_per_kwh: float = key(0, "The lifeline's price.", ge=0, le=1e9)
     blocks: list[Block] = key([], "Rising steps, such as `[{ up_to_kwh = 10, per_kwh = 0.3 }]`.")

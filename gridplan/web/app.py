@@ -58,6 +58,7 @@ class Page:
                     "tiers": [row.model_dump() for row in catalog.tiers],
                     "fields": list(form.fields().values()),
                     "values": form.values(project.given_settings()),
+                    "prices": form.catalog_prices(project.settings()),
                     "most_upload_mb": MOST_UPLOAD_MB,
                 }
             )
@@ -106,7 +107,8 @@ class Page:
         with self.lock:
             given, errors = form.fill_in(self.project.given_settings(), texts)
             self.project.save_settings(given)
-            return {"values": form.values(given), "errors": errors}
+            prices = form.catalog_prices(self.project.settings())
+            return {"values": form.values(given), "prices": prices, "errors": errors}
 
     def start(self, run: Run) -> dict[str, Any]:
         with self.lock:

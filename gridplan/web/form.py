@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from gridplan.catalog.read import load_catalog
 from gridplan.settings.model import Settings
 from gridplan.settings.ranges import requirement, valid_values
 from gridplan.settings.template import as_toml
@@ -59,6 +60,14 @@ def _fields() -> Iterator[dict[str, Any]]:
 
 def _text(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else as_toml(value)
+
+
+def catalog_prices(settings: Settings) -> dict[str, str]:
+    """What each empty price stands for, in the project's currency."""
+    catalog = load_catalog(settings.model_copy(update={"prices": Settings().prices}))
+    poles = [row.price for row in catalog.poles if row.id != "joint"]
+    prices = {f"prices.{row.id}": f"{round(row.price, 2):g}" for row in catalog.prices}
+    return prices | {"prices.pole": f"{min(poles):.0f} to {max(poles):.0f}"}
 
 
 def values(given: Mapping[str, Any]) -> dict[str, str]:

@@ -50,7 +50,7 @@ const results = {
         this.take(design);
         this.edits = latest;
       });
-      return page.open("results");
+      return page.open("results").then(() => $("#faults")?.scrollIntoView({ block: "center" }));
     };
     return page.change({ undo: put(this.edits), redo: put(after), isOfResults: true });
   },
@@ -159,11 +159,11 @@ const results = {
 
   figures() {
     const { summary, as_designed: designed, capital, currency } = this.design, { network } = summary, { costs, supply } = designed;
-    const was = (value, unit) => (summary.edits ? ` (was ${number(value)}${unit})` : "");
+    const was = (text) => (summary.edits ? ` (was ${text})` : ""), percent = (one) => `${one.worst_drop_pct.toFixed(2)} %`;
     const collapses = summary.faults?.some((fault) => fault.rule === "collapse");
     return Object.assign(figureTable([
-      ["To build", `${number(capital)} ${currency}${was(costs.capital, "")}`],
-      ["Worst drop", (collapses ? "the voltage collapses" : `${number(network.worst_drop_pct)} %`) + was(designed.network.worst_drop_pct, " %")],
+      ["To build", `${number(capital)} ${currency}${was(number(costs.capital))}`],
+      ["Worst drop", (collapses ? "the voltage collapses" : percent(network)) + was(percent(designed.network))],
       ["Network", `${counted(network.poles, "pole")}, ${number(network.line_m)} m of line`],
       ["Supply", `${number(supply.pv_kwp)} kWp, ${number(supply.battery_kwh)} kWh${supply.genset_kw ? `, genset of ${number(supply.genset_kw)} kW` : ""}`],
       ["Per kWh", `${number(costs.per_kwh)} ${currency}${summary.edits ? " before the edits" : ""}`],

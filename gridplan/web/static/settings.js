@@ -7,7 +7,7 @@ const settings = {
 
   start() {
     const { fields } = page.project, sections = new Map();
-    this.values = page.project.values;
+    Object.assign(this, { values: page.project.values, prices: page.project.prices });
     for (const field of fields.filter((one) => !one.is_main)) {
       const name = field.key.split(".")[0];
       if (!sections.has(name)) sections.set(name, el("details", {}, el("summary", {}, name)));
@@ -25,7 +25,7 @@ const settings = {
     const words = (option) => ({ true: "yes", false: "no" })[option] ?? option, send = (text) => this.send(field.key, text);
     const input = field.options
       ? choice([["", `(${words(field.default)})`], ...field.options.map((option) => [option, words(option)])], "", send)
-      : el("input", { placeholder: field.default || (field.unit === "money" ? "catalog's" : ""), title: field.valid, onchange: () => send(input.value) });
+      : el("input", { title: field.valid, onchange: () => send(input.value) });
     const unit = el("span", { className: "quiet" }), error = el("span", { role: "alert" });
     input.id = field.key;
     input.value = this.values[field.key] ?? "";
@@ -35,8 +35,8 @@ const settings = {
 
   send(key, text) {
     return page.save(async () => {
-      const texts = { ...this.refused, [key]: text }, { values, errors } = await api("PUT", "settings", texts);
-      this.values = values;
+      const texts = { ...this.refused, [key]: text }, { values, prices, errors } = await api("PUT", "settings", texts);
+      Object.assign(this, { values, prices });
       this.refused = Object.fromEntries(Object.keys(errors).map((name) => [name, texts[name]]));
       this.draw(errors);
     });
@@ -45,6 +45,7 @@ const settings = {
   draw(errors) {
     for (const [key, { field, input, unit, error }] of this.rows) {
       unit.textContent = field.unit === "money" ? this.values["economics.currency"] ?? "USD" : field.unit;
+      input.placeholder = this.prices[key] ?? field.default;
       error.textContent = errors[key] ?? "";
       input.ariaInvalid = String(key in errors);
     }

@@ -17,6 +17,8 @@ const TOOLS = {
   road: ["Draw road", "Click along a road for the lines to follow, then press Finish or Enter."],
 };
 const isBuilding = (feature) => !(feature.properties.type in NOT_BUILDINGS);
+// An id from OpenStreetMap tells the reader nothing.
+const labelOf = ({ properties: { name } }) => name && String(name).replace(/^(way|node|relation)\/\d+$/, "");
 const newFeature = (properties, type, coordinates) => ({ type: "Feature", properties, geometry: { type, coordinates } });
 
 function marksOf(feature, style) {
@@ -190,7 +192,7 @@ const village = {
       const [name, style] = this.styleOf(feature);
       keys.set(name, style);
       const chosen = this.selected.has(feature) && { colour: COLOUR.yellow, edge: COLOUR.black, edgeWidth: 1.5 };
-      return marksOf(feature, { ...style, label: feature.properties.name && String(feature.properties.name), ...chosen });
+      return marksOf(feature, { ...style, label: labelOf(feature), ...chosen });
     });
     if (this.selected.size) keys.set("selected", { shape: "square", colour: COLOUR.yellow, edge: COLOUR.black });
     if (this.corners.length) marks.push({ shape: "line", points: this.corners, colour: COLOUR.vermilion, size: 2, fixedSize: true });
@@ -206,6 +208,7 @@ const village = {
       button(text, () => this.use(tool), { ariaPressed: String(tool === this.tool && !isEmpty), disabled: isEmpty })));
     if (this.corners.length) tools.push(button("Finish", () => this.finish(), { className: "main" }));
     page.tools.replaceChildren(...tools);
+    page.view.frame.classList.toggle("empty", isEmpty);
     page.hint.textContent = isEmpty ? "Open a file of buildings, or try an invented village." : TOOLS[this.tool][1];
   },
 
@@ -236,7 +239,7 @@ const village = {
       ...(buildings.length ? [
         field("Class", "type", page.project.classes.map((id) => [id, id])),
         field("Tier", "tier", [["", "that of the design"], ...runs.tiers()], Number),
-        field("Supply", "supply", [["", "as the design finds best"], ["grid", "on the grid"], ["stand-alone", "off the grid"]]),
+        field("Supply", "supply", [["", "let gridplan choose"], ["grid", "on the grid"], ["stand-alone", "off the grid"]]),
       ] : []),
       button("Delete", () => this.deleteSelected()),
     ];
