@@ -147,10 +147,12 @@ class _Stage:
                 per_leg * loads_w[consumer.id]
             )
         self.volts = np.broadcast_to(self._emf(), self.va.shape).copy()
+        # Each round works in place: fresh arrays of this size cost more than the arithmetic.
+        self.amps, self._spare = np.empty_like(self.va), np.empty_like(self.va)
 
     def pull(self) -> None:
         """Currents, from the loads back to the source's input."""
-        self.amps = amps = np.conj(self.va / self.volts)
+        amps = np.conj(np.divide(self.va, self.volts, out=self.amps), out=self.amps)
         for stage in self.below:
             amps[stage.in_bus] += stage.input_amps
         for line, parent in reversed(list(enumerate(self.circuit.parent))):
@@ -166,14 +168,17 @@ class _Stage:
             self.input_amps = drawn / self.circuit.source.get("efficiency", 1)
 
     def push(self) -> float:
-        """Voltages, from the source outwards. Returns their largest change, per unit."""
-        amps, volts = self.amps[1:], np.empty_like(self.volts)
+        """Voltages, from the source outwards. Returns a bound on their change, per unit."""
+        volts = self._spare
+        np.multiply(self.amps[1:], -self.leg_ohm, out=volts[1:])
+        volts[1:] -= self.neutral_ohm * self.amps[1:].sum(axis=1, keepdims=True)
         volts[0] = self._emf() - self.source_ohm * self.amps[0]
-        volts[1:] = -self.leg_ohm * amps - self.neutral_ohm * amps.sum(axis=1, keepdims=True)
         for line, parent in enumerate(self.circuit.parent):
             volts[line + 1] += volts[parent]
-        change, self.volts = np.abs(volts - self.volts).max(), volts
-        return float(change / self.circuit.voltage_v)
+        self.volts -= volts
+        change = self.volts.view(float)
+        self.volts, self._spare = volts, self.volts
+        return float(math.sqrt(2) * np.maximum(change.max(), -change.min()) / self.circuit.voltage_v)
 
     def readings(self) -> Iterator[tuple[str, str, Floats]]:
         circuit, source = self.circuit, self.circuit.source
