@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from gridplan.arrays import Complexes, Flags, Floats
 from gridplan.audit.circuits import Circuit
 from gridplan.audit.drawing import Item
 from gridplan.audit.loads import Case
+from gridplan.workers import cores
 
 SAMPLES = 4000
-_AT_A_TIME, _MOST_ROUNDS = 500, 80
+_AT_A_TIME, _MOST_ROUNDS, _MOST_THREADS = 500, 80, 2
 _SEED = 62257  # not the design's: its samples are no evidence for it
 
 Readings = dict[tuple[str, str], Floats]  # by what is read and the feature's id; one for each level
@@ -27,14 +30,20 @@ class CollapseError(Exception):
 
 def solve(circuits: list[Circuit], consumers: list[Item], case: Case, levels: Floats) -> Readings:
     """The quantiles of all that `_Stage.readings` names."""
-    stages, names, blocks = _stages(circuits), [], []
-    for loads_w in _draws(case):
+
+    def block(number: int) -> tuple[list[tuple[str, str]], Any]:
+        stages, loads_w = _stages(circuits), _draw(case, number)
         _settle(stages, {c.id: watts for c, watts in zip(consumers, loads_w, strict=True)})
         read = [reading for stage in stages for reading in stage.readings()]
-        names = [(what, name) for what, name, _ in read]
-        blocks.append(np.array([values for *_, values in read], dtype=np.float32))
-    quantiles = np.quantile(np.concatenate(blocks, axis=1), levels, axis=1, overwrite_input=True)
-    return dict(zip(names, quantiles.T.astype(float), strict=True))
+        return [one[:2] for one in read], np.array([one[2] for one in read], dtype=np.float32)
+
+    numbers = range(SAMPLES // _AT_A_TIME if case.sd_w.any() else 1)
+    with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
+        (names, *_), blocks = zip(*threads.map(block, numbers), strict=True)
+    values = np.concatenate(blocks, axis=1)
+    values.sort()  # several times as fast as np.quantile
+    ranks = np.rint(levels.clip(0, 1) * (values.shape[1] - 1)).astype(int)
+    return dict(zip(names, values[:, ranks].astype(float), strict=True))
 
 
 def solve_each_at_full_power(circuits: list[Circuit], consumers: list[Item], case: Case) -> None:
@@ -56,19 +65,17 @@ def _stages(circuits: list[Circuit]) -> list["_Stage"]:
     return list(stages.values())
 
 
-def _draws(case: Case) -> Iterator[Floats]:
+def _draw(case: Case, block: int) -> Floats:
+    """Watts by consumer and sample."""
     random = case.sd_w > 0
     if not random.any():
-        yield case.mean_w[:, None]
-        return
+        return case.mean_w[:, None]
     peak_w, mean_w, sd_w = (w[random, None] for w in (case.peak_w, case.mean_w, case.sd_w))
-    share, rng = mean_w / peak_w, np.random.default_rng(_SEED)
+    share, rng = mean_w / peak_w, np.random.default_rng((_SEED, block))
     shape_sum = mean_w * (peak_w - mean_w) / sd_w**2 - 1
-    for _ in range(SAMPLES // _AT_A_TIME):
-        loads_w = np.repeat(case.mean_w[:, None], _AT_A_TIME, axis=1)
-        size = (len(share), _AT_A_TIME)
-        loads_w[random] = peak_w * rng.beta(shape_sum * share, shape_sum * (1 - share), size)
-        yield loads_w
+    loads_w, size = np.repeat(case.mean_w[:, None], _AT_A_TIME, axis=1), (len(share), _AT_A_TIME)
+    loads_w[random] = peak_w * rng.beta(shape_sum * share, shape_sum * (1 - share), size)
+    return loads_w
 
 
 def _settle(stages: list["_Stage"], loads_w: dict[str, Floats]) -> None:
@@ -178,7 +185,9 @@ class _Stage:
         self.volts -= volts
         change = self.volts.view(float)
         self.volts, self._spare = volts, self.volts
-        return float(math.sqrt(2) * np.maximum(change.max(), -change.min()) / self.circuit.voltage_v)
+        return float(
+            math.sqrt(2) * np.maximum(change.max(), -change.min()) / self.circuit.voltage_v
+        )
 
     def readings(self) -> Iterator[tuple[str, str, Floats]]:
         circuit, source = self.circuit, self.circuit.source

@@ -1,7 +1,8 @@
 """GeoPackages whose layers QGIS opens in their own styles."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -14,6 +15,7 @@ from gridplan.features import LINE_KINDS, Feature
 
 _LABELS = {"plant": "id", "station": "id", "pole": "id", "joint": "id", "consumer": "name"}
 _LABELLED_BELOW_SCALE = 2500
+_INDEXED_FROM_ROWS = 1000  # a smaller layer draws as fast without, and is half the size
 
 
 class MapLayer(NamedTuple):
@@ -38,11 +40,29 @@ def design_geopackage(features: Sequence[Feature]) -> bytes:
     return geopackage_bytes(layers)
 
 
+@contextmanager
+def _unsynchronised() -> Iterator[None]:
+    """The file is a scratch copy, and waiting for the disk takes longer than making it."""
+    import pyogrio
+
+    options = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+    before = {name: pyogrio.get_gdal_config_option(name) for name in options}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
 def geopackage_bytes(layers: Sequence[MapLayer]) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, _unsynchronised():
         path = Path(folder, "layers.gpkg")
         for layer in layers:
-            geometry = {"geometry_type": layer.shapes[0].geom_type, "crs": "EPSG:4326"}
+            geometry = {
+                "geometry_type": layer.shapes[0].geom_type,
+                "crs": "EPSG:4326",
+                "layer_options": {"SPATIAL_INDEX": len(layer.rows) >= _INDEXED_FROM_ROWS},
+            }
             _write(path, layer.style.layer, shapely.to_wkb(layer.shapes), layer.rows, **geometry)
         styles = [_style_row(layer) for layer in layers]
         _write(path, "layer_styles", None, styles, layer_options={"FID": "id"})

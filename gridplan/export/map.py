@@ -19,6 +19,7 @@ from gridplan.features import Feature, worst_drop_pct
 from gridplan.village.model import Village
 
 _LINES = {"feeder": (VERMILION, 2.0), "branch": (BLUE, 1.0), "service": ("0.35", 0.4)}
+_FINE_FROM_MARKS = 300
 _ROOF, _ROAD, _ZONE = "0.78", "#eadfc4", "#cfe8f5"
 
 
@@ -92,9 +93,9 @@ def map_bytes(village: Village, features: Sequence[Feature], summary: dict[str, 
     )
     mark("plant", [f for f in features if f.kind == "plant"], "*", 300, ORANGE)
     _scale_bar(axes, size[0])
-    axes.set_title(_title(summary), loc="left", parse_math=False)
+    axes.set_title(_title(summary), loc="left", y=1, parse_math=False)
     figure.legend(handles=legend, loc="lower center", ncols=6, frameon=False)
-    return png_bytes(figure)
+    return png_bytes(figure, 110 if len(everything) < _FINE_FROM_MARKS else 150)
 
 
 def _title(summary: dict[str, Any]) -> str:

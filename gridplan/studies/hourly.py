@@ -22,7 +22,6 @@ from gridplan.studies.network_only import NetworkOnly
 from gridplan.studies.revenue import Use, check_tariff
 from gridplan.studies.supplied import Supplied
 from gridplan.supply.home_systems import HomeSystems, size_home_systems
-from gridplan.supply.output import pv_kw_per_kwp, turbine_kw
 from gridplan.supply.sizing import Sizer
 from gridplan.supply.system import Duty
 from gridplan.timeline import MONTH_OF_DAY
@@ -46,7 +45,7 @@ class Hourly(NetworkOnly):
                 f"supply.battery: '{wanted}' is not known. {choices(str(wanted), known)}"
             )
         check_tariff(self.inputs)
-        _ = self.inputs.weather, self._own_load
+        _ = self.inputs.outputs_kw, self._own_load
 
     def per_kwh(self, loads: Loads) -> float:
         """What a supply for these loads alone costs for each kWh, before there is a network."""
@@ -158,17 +157,6 @@ class Hourly(NetworkOnly):
         return discount_factors(economics.discount_rate, economics.years)[1:]
 
     @cached_property
-    def _outputs(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        catalog, weather, supply = (
-            self.inputs.catalog,
-            self.inputs.weather,
-            self.inputs.settings.supply,
-        )
-        pv = {module.id: pv_kw_per_kwp(weather, module, supply) for module in catalog.pv}
-        turbines = catalog.wind_turbines if supply.wind else ()
-        return pv, {turbine.id: turbine_kw(weather, turbine, supply) for turbine in turbines}
-
-    @cached_property
     def _terms(self) -> Terms:
         return Terms(self.inputs.settings.economics)
 
@@ -179,7 +167,7 @@ class Hourly(NetworkOnly):
             loss_kw,
             settings.demand.yearly_growth,
             settings.economics.years,
-            *self._outputs,
+            *self.inputs.outputs_kw,
             settings.supply,
             fuel_price=catalog.price("fuel_l"),
             tracker_per_kwp=catalog.price("tracker_axis_kwp") * _AXES[settings.supply.tracking],

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
 
+from gridplan.arrays import Floats
 from gridplan.catalog.model import Catalog
 from gridplan.catalog.prices import repriced
 from gridplan.catalog.read import read_catalog
@@ -14,6 +15,7 @@ from gridplan.settings.input import ROLES, crs_name
 from gridplan.settings.model import METHODS, Settings
 from gridplan.settings.money import PriceSettings
 from gridplan.settings.read import read_settings
+from gridplan.supply.output import pv_kw_per_kwp, turbine_kw
 from gridplan.village.model import Village
 from gridplan.village.read import read_village, with_surroundings
 from gridplan.weather.model import Weather
@@ -61,6 +63,14 @@ class Inputs:
     def weather(self) -> Weather:
         source = self.sun if self.weather_source is None else self.weather_source
         return site_weather(self.village, source, self.settings.supply, self.seed)
+
+    @cached_property
+    def outputs_kw(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Of a kWp of each module, and of each turbine. Kept here, it spares workers pvlib."""
+        weather, supply = self.weather, self.settings.supply
+        pv = {module.id: pv_kw_per_kwp(weather, module, supply) for module in self.catalog.pv}
+        turbines = self.catalog.wind_turbines if supply.wind else ()
+        return pv, {turbine.id: turbine_kw(weather, turbine, supply) for turbine in turbines}
 
     def changed(self, section: str, **keys: Any) -> "Inputs":
         other = replace(self, settings=self.settings.changed(section, **keys))

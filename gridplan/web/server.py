@@ -22,6 +22,7 @@ def serve(folder: Path, port: int | None, ready: Callable[[str], None]) -> None:
         if port is not None:
             raise InputError(f"--port {port}: cannot be used ({error}). Choose another.") from None
         listener = socket.create_server(("127.0.0.1", 0))
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
     for suffix, kind in ((".js", "text/javascript"), (".css", "text/css")):
         mimetypes.add_type(kind, suffix)  # Windows' registry may say otherwise
     with listener:
