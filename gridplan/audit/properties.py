@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from gridplan.errors import choices
@@ -57,6 +58,7 @@ def clean_properties(given: Mapping[str, Any]) -> dict[str, Any]:
     return cleaned
 
 
+@lru_cache(maxsize=8192)
 def _parse(key: str, text: str, is_typed: bool) -> Any:
     if key in _WORDS:
         if text.lower() not in _WORDS[key]:

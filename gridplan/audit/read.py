@@ -143,7 +143,7 @@ def _reprojection(content: dict[str, Any], path: Path) -> Transformer | None:
 def _coordinates(geometry: Any, kind: str, to_degrees: Transformer | None) -> Floats:
     wanted = "LineString" if kind in LINE_KINDS else "Point"
     shape = shapely.from_geojson(json.dumps(geometry), on_invalid="ignore")
-    parts = shapely.get_parts(shape)
+    parts = getattr(shape, "geoms", [shape] if shape else [])
     if len(parts) != 1 or parts[0].geom_type != wanted or parts[0].is_empty:
         raise ValueError(f"a {kind} needs one {wanted} as its geometry. Draw it again.")
     lon_lat = shapely.get_coordinates(parts[0])

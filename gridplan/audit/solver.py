@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ def _settle(stages: list["_Stage"], loads_w: dict[str, Floats]) -> None:
     raise CollapseError(stages[int(changes.argmax())].circuit)
 
 
+@cache
 def _mask(legs: str) -> Flags:
     return np.array([leg in legs for leg in "ABC"])
 
@@ -146,14 +148,16 @@ class _Stage:
 
     def load(self, loads_w: dict[str, Floats]) -> None:
         samples = len(next(iter(loads_w.values())))
-        self.va = np.zeros((len(self.circuit.lines) + 1, 3, samples), dtype=complex)
+        kind: Any = np.complex128 if samples == 1 else np.complex64  # sampling errs far more
+        self.leg_ohm, self.neutral_ohm = self.leg_ohm.astype(kind), self.neutral_ohm.astype(kind)
+        self.va = np.zeros((len(self.circuit.lines) + 1, 3, samples), dtype=kind)
         for consumer in self.consumers:
             angle = 0 if self.circuit.is_dc else math.acos(consumer["power_factor"])
             per_leg = complex(1, math.tan(angle)) / len(consumer["legs"])
             self.va[self.circuit.bus_of(consumer), _mask(consumer["legs"])] = (
                 per_leg * loads_w[consumer.id]
             )
-        self.volts = np.broadcast_to(self._emf(), self.va.shape).copy()
+        self.volts = np.broadcast_to(self._emf(), self.va.shape).astype(kind, order="C")
         # Each round works in place: fresh arrays of this size cost more than the arithmetic.
         self.amps, self._spare = np.empty_like(self.va), np.empty_like(self.va)
 
@@ -174,16 +178,19 @@ class _Stage:
                 drawn = np.conj(each_w / self.above.volts[self.in_bus]) * self.in_legs[:, None]
             self.input_amps = drawn / self.circuit.source.get("efficiency", 1)
 
+    def _neutral_amps(self) -> Complexes:
+        return np.asarray(self.amps[:, 0] + self.amps[:, 1] + self.amps[:, 2])
+
     def push(self) -> float:
         """Voltages, from the source outwards. Returns a bound on their change, per unit."""
         volts = self._spare
         np.multiply(self.amps[1:], -self.leg_ohm, out=volts[1:])
-        volts[1:] -= self.neutral_ohm * self.amps[1:].sum(axis=1, keepdims=True)
+        volts[1:] -= self.neutral_ohm * self._neutral_amps()[1:, None]
         volts[0] = self._emf() - self.source_ohm * self.amps[0]
         for line, parent in enumerate(self.circuit.parent):
             volts[line + 1] += volts[parent]
         self.volts -= volts
-        change = self.volts.view(float)
+        change = self.volts.view(self.volts.real.dtype)
         self.volts, self._spare = volts, self.volts
         return float(
             math.sqrt(2) * np.maximum(change.max(), -change.min()) / self.circuit.voltage_v
@@ -192,13 +199,15 @@ class _Stage:
     def readings(self) -> Iterator[tuple[str, str, Floats]]:
         circuit, source = self.circuit, self.circuit.source
         fall_pct = 100 - 100 * np.abs(self.volts) / circuit.voltage_v
-        busiest_a = np.maximum(np.abs(self.amps).max(axis=1), np.abs(self.amps.sum(axis=1)))
+        busiest_a = np.maximum(np.abs(self.amps).max(axis=1), np.abs(self._neutral_amps()))
         for item in circuit.fed:
-            bus, legs = circuit.bus_of(item), _mask(item["legs"])
-            yield "drop_pct", item.id, fall_pct[bus, legs].max(axis=0)
-            yield "rise_pct", item.id, -fall_pct[bus, legs].min(axis=0)
+            bus, legs = circuit.bus_of(item), ["ABC".index(leg) for leg in item["legs"]]
+            own = [fall_pct[bus, leg] for leg in legs]
+            yield "drop_pct", item.id, reduce(np.maximum, own)
+            yield "rise_pct", item.id, -reduce(np.minimum, own)
             if item.kind == "consumer":
-                yield "mains_pct", item.id, fall_pct[circuit.parent[bus - 1], legs].max(axis=0)
+                mains = (fall_pct[circuit.parent[bus - 1], leg] for leg in legs)
+                yield "mains_pct", item.id, reduce(np.maximum, mains)
         for line, amps in zip(circuit.lines, busiest_a[1:], strict=True):
             yield "amps", line.id, amps
         for leg, va in zip("ABC", np.abs(self.output_va), strict=True):
