@@ -12,7 +12,7 @@ from gridplan.errors import InputError
 from gridplan.export.command import command_line
 from gridplan.export.dossier import Dossier
 from gridplan.export.extension import extension_figures, extension_warnings
-from gridplan.export.growth import growth_figures
+from gridplan.export.growth import growth_figures, growth_warnings
 from gridplan.export.report.assumptions import Assumed
 from gridplan.export.summary import heading
 from gridplan.programme.request import read_request
@@ -152,9 +152,9 @@ def grow(
     planner = best_planner(planners)
     plan = planner.best
     designs = [Dossier.of(planner.outcome(build)) for build in plan]
-    warnings = dict.fromkeys(text for one in designs for text in one.summary["warnings"])
+    warnings = growth_warnings(planner, [one.summary["warnings"] for one in designs])
     told = {key: designs[0].summary[key] for key in ("site", "consumers", "seed")}
-    figures = {"warnings": list(warnings)} | growth_figures(planners, planner, plan)
+    figures = {"warnings": warnings} | growth_figures(planners, planner, plan)
     ledger = planner.ledger(plan)
     served_kwh = sum((period.served_kwh for period in planner.periods(plan)), 0 * ledger.total)
     summary = heading(inputs.village.name) | told | figures

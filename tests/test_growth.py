@@ -27,6 +27,10 @@ def test_the_plan_beats_both_naive_ones_and_each_stage_passes(gridplan_command):
         assert sum(row["price_today"] for row in stage["add"]) == pytest.approx(
             stage["capital"], abs=0.5
         )
+        for text in json.loads(Path("g", stage["folder"], "summary.json").read_text())["warnings"]:
+            (told,) = [one for one in plan["warnings"] if one.endswith(text)]
+            assert told == text or str(stage["year"]) in told.removesuffix(text)
+    assert any(text.startswith("Stage of year") for text in plan["warnings"])
     assert len(poles) == 1
     assert [stage["pv_kwp"] for stage in plan["stages"]] == sorted(
         {stage["pv_kwp"] for stage in plan["stages"]}

@@ -52,6 +52,18 @@ def growth_figures(planners: Sequence[Planner], planner: Planner, plan: Plan) ->
     return dict(rounded(figures))
 
 
+def growth_warnings(planner: Planner, of_stages: Sequence[Sequence[str]]) -> list[str]:
+    """A warning that is not every stage's names the years of those that have it."""
+    years = defaultdict[str, list[str]](list)
+    for stage, warnings in zip(planner.stages, of_stages, strict=True):
+        for text in warnings:
+            years[text].append(str(stage.year))
+    return [
+        text if len(own) >= len(of_stages) else f"Stage of year {' and '.join(own)}: {text}"
+        for text, own in years.items()
+    ]
+
+
 def _beyond(items: Sequence[Item], others: Sequence[Item]) -> list[dict[str, Any]]:
     """What is among `items` and not in the same place among `others`. Cable is as strung."""
     units = defaultdict[Item, float](float)

@@ -6,7 +6,7 @@ const money = (label) => ({ label, tickFormat: (value) => (Math.abs(value) < 1 ?
 
 function plot(width, options) {
   const axes = { x: { labelArrow: "none", labelAnchor: "center", ...options.x }, y: { labelArrow: "none", ...options.y } };
-  const frame = { width, height: 240, marginLeft: 50, marginTop: 26, marginBottom: 38, style: { fontSize: "12px" } };
+  const frame = { width, height: 240, marginLeft: 50, marginRight: 20, marginTop: 26, marginBottom: 38, style: { fontSize: "12px" } };
   return Plot.plot({ ...frame, ...options, ...axes });
 }
 
@@ -94,7 +94,9 @@ const CHARTS = {
     const beyond = steps.filter((step) => step.feeder);
     const feeders = d3.sort(d3.group(beyond.length ? beyond : steps, (step) => step.feeder), ([no]) => no);
     const colour = (limit) => [COLOUR.blue, COLOUR.vermilion][limits.indexOf(limit)], each = panels(width, feeders.length);
-    const domain = [100 - 1.12 * limits[0], Math.max(100, d3.max(steps, (step) => step.y2))];
+    const domain = [100 - 1.18 * limits[0], Math.max(100, d3.max(steps, (step) => step.y2))];
+    const whose = (limit) => (limit === network.rules.dc_user_drop_pct ? " on 48 V" : " at a converter");
+    const label = (limit) => `limit${limits.length > 1 ? whose(limit) : ""}: ${limit} % drop`;
     const ends = { x1: "x1", x2: "x2", y1: "y1", y2: "y2", stroke: (step) => colour(step.limit) };
     return feeders.map(([no, own]) => plot(each, {
       height: 200, x: { label: "Distance from the plant, m", zero: true, ticks: each / 80 },
@@ -103,7 +105,7 @@ const CHARTS = {
         Plot.link(own.filter((step) => !step.isService), ends),
         Plot.dot(own.filter((step) => step.isService), { x: "x2", y: "y2", r: own.length > 300 ? 1.2 : 2.2, fill: ends.stroke, fillOpacity: 0.6 }),
         Plot.ruleY(limits, { y: (limit) => 100 - limit, stroke: colour, strokeDasharray: "5 3", strokeWidth: 1.5 }),
-        Plot.text(limits, { y: (limit) => 100 - limit, text: (limit) => `limit: ${limit} % drop`, frameAnchor: "left", dx: 4, dy: 9, fill: colour, stroke: "white" }),
+        Plot.text(limits, { y: (limit) => 100 - limit, text: label, frameAnchor: "left", dx: 4, dy: 9, fill: colour, stroke: "white" }),
       ],
     }));
   },
