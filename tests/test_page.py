@@ -107,6 +107,21 @@ def test_a_bad_file_shows_its_message(page, tmp_path):
     expect(page.locator("#design")).to_be_disabled()
 
 
+def test_a_setting_that_a_message_names_can_be_given_in_the_page(page, tmp_path):
+    rows = [f"{lat},{lon},{'yes' if n else 'ruins'}" for n, (lon, lat) in enumerate(HOUSES)]
+    (tmp_path / "survey.csv").write_text("\n".join(["lat,lon,building", *rows]))
+    page.set_input_files("#file", tmp_path / "survey.csv")
+    advice = "input.exclude = ['building=ruins']"
+    expect(page.locator("#village")).to_contain_text(advice, timeout=LONG)
+    for wrong, answer in (("exclude ruins", "on each line"), ("input.boundary = 'a'", "lasso")):
+        page.fill("#more", wrong)
+        press(page, "Read the file again")
+        expect(page.locator("#message")).to_contain_text(answer)
+    page.fill("#more", advice)
+    press(page, "Read the file again")
+    expect(page.locator("#village")).to_contain_text("11 buildings")
+
+
 def test_lasso_add_delete_plant_zone_road_and_undo(opened):
     page, first = opened, saved(opened)
     places = [on_screen(page, "page.view", house) for house in HOUSES]

@@ -93,6 +93,7 @@ def map_bytes(village: Village, features: Sequence[Feature], summary: dict[str, 
     )
     mark("plant", [f for f in features if f.kind == "plant"], "*", 300, ORANGE)
     _scale_bar(axes, size[0])
+    axes.text(0.99, 0.008, village.credit, ha="right", size=8, transform=axes.transAxes)
     axes.set_title(_title(summary), loc="left", y=1, parse_math=False)
     figure.legend(handles=legend, loc="lower center", ncols=6, frameon=False)
     return png_bytes(figure, 110 if len(everything) < _FINE_FROM_MARKS else 150)

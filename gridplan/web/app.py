@@ -20,11 +20,10 @@ from gridplan.catalog.read import load_catalog
 from gridplan.errors import GridplanError, InputError
 from gridplan.export.report.page import STATIC
 from gridplan.export.words import CONFIGURATIONS
-from gridplan.settings.read import parse_settings
 from gridplan.web import form
 from gridplan.web.editing import Edits
 from gridplan.web.guard import MOST_UPLOAD_MB, guard, refusal
-from gridplan.web.importing import imported
+from gridplan.web.importing import imported, reading_rules
 from gridplan.web.project import Project, Run, file_name
 from gridplan.web.results import Saved, overview
 from gridplan.web.runs import Runner
@@ -75,12 +74,11 @@ class Page:
         role: Literal["village", "road", "avoid"] = "village",
         crs: str = "",
         layers: str = "",
+        more: str = "",
     ) -> Response:
         """Reads a file for the page. Nothing is saved until the page sends the village back."""
         stem, _, suffixes = name.partition(".")
-        roles = (pair.rpartition("=") for pair in layers.split(",") if pair.strip())
-        given = {"crs": crs or None, "layers": {a.strip(): b.strip() for a, _, b in roles}}
-        rules = parse_settings({"input": given}, "Reading options", self.project.folder).input
+        rules = reading_rules(crs, layers, more)
         settings = self.project.settings().model_copy(update={"input": rules})
         with self._scratch() as folder:
             path = folder / ".".join(map(file_name, [stem, *suffixes.split(".")[-2:]]))

@@ -1,6 +1,7 @@
 """Any file that gridplan reads, as the one GeoJSON that the page edits."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,30 @@ import shapely
 from gridplan.arrays import Shapes
 from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
+from gridplan.settings.input import InputSettings
 from gridplan.settings.model import Settings
+from gridplan.settings.read import parse_settings
 from gridplan.village.model import Village
 from gridplan.village.read import read_village
 from gridplan.village.region import shapes_for
+
+_OPTIONS = "Reading options"
+
+
+def reading_rules(crs: str, layers: str, more: str) -> InputSettings:
+    """`more` has lines such as `input.axes = "swapped"`, as the readers' messages give them."""
+    try:
+        lines = (line.strip().removeprefix("input.") for line in more.splitlines())
+        given = tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        example = 'input.axes = "swapped"'
+        raise InputError(f"{_OPTIONS}: {error}. Write one on each line: {example}") from None
+    if "boundary" in given:  # the page reads no file but the one that it was given
+        raise InputError(f"{_OPTIONS}: remove input.boundary, and delete buildings by lasso.")
+    roles = (pair.rpartition("=") for pair in layers.split(",") if pair.strip())
+    own = {"crs": crs, "layers": {name.strip(): role.strip() for name, _, role in roles}}
+    given |= {key: value for key, value in own.items() if value}
+    return parse_settings({"input": given}, _OPTIONS, Path()).input
 
 
 def imported(source: str | Path, role: str, settings: Settings) -> dict[str, Any]:

@@ -8,6 +8,8 @@ const NOT_BUILDINGS = {
   pole: ["pinned pole", { shape: "circle", size: 4, colour: COLOUR.black, edge: "white", fixedSize: true }],
   plant: ["plant", POINTS.plant],
 };
+const NAMES_AN_OPTION = /--crs|--layer|\binput\./;
+
 const TOOLS = {
   select: ["Select", "Click a building to change it; Shift adds to the selection. Drag the plant to move it."],
   lasso: ["Lasso", "Drag around the buildings to select; Shift adds to the selection."],
@@ -55,12 +57,13 @@ const village = {
     $("#again").disabled = false;
     await page.open("village");
     $("#saved").textContent = "Reading…";
-    const query = new URLSearchParams({ name: file.name, role, crs: $("#crs").value, layers: $("#layers").value });
+    const query = new URLSearchParams({ name: file.name, role, crs: $("#crs").value, layers: $("#layers").value, more: $("#more").value });
     const found = await api("POST", `upload?${query}`, file).catch((error) => {
       $("#saved").textContent = "";
-      $("#reading").open ||= /--crs|--layer/.test(error.message);
+      $("#reading").open ||= NAMES_AN_OPTION.test(error.message);
       throw error;
     });
+    $("#reading").open ||= found.warnings.some((text) => NAMES_AN_OPTION.test(text));
     if (role === "village") this.replace(found);
     else this.edit([...this.state.features, ...found.features], { warnings: [...this.state.warnings, ...found.warnings] });
   },
