@@ -174,7 +174,8 @@ def consumers_on_a_feeder_voltage(editor):
 
 @breaks("ac_drop_pct")
 def poor_conductor(editor):
-    editor.first(to="C5")["r_ohm_per_km"] = 900
+    service = editor.first(to="C5")
+    service["r_ohm_per_km"] = 6000 / service["length_m"]  # 6 ohm, wherever its pole stands
     return "C5"
 
 

@@ -45,7 +45,7 @@ def test_one_house_costed_by_hand(tmp_path):
     supply, costs, parts = summary["supply"], summary["costs"], summary["costs"]["breakdown"]
     # With 0.42 W lost in the service and 5.5 W idle, 305.92 W need 1,682 Wp and 149 Ah.
     assert (supply["pv_kwp"], supply["battery_kwh"], supply["inverter_kw"]) == (2, 7.2, 0.5)
-    assert parts["cable_material"] == pytest.approx(20.6 * 2.04, rel=1e-3)
+    assert parts["cable_material"] == pytest.approx(20 * 1.03 * 1.03 * 2.04, rel=1e-3)  # sag, waste
     assert parts["power_electronics"] == pytest.approx(358 * 1.93)
     assert parts["storage"] == pytest.approx(3 * 753.6 * 1.93)
     assert parts["pv"] == pytest.approx(5 * 327.2)

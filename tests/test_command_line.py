@@ -68,6 +68,7 @@ def test_compare_has_a_row_with_a_reason_for_what_is_infeasible(gridplan_command
     assert "ac_drop_pct = 0.01 at far" in rows[1]["reason"]
     assert "only bipolar-dc meets the rules" in out
     assert {p.name for p in Path("c").iterdir()} == {
+        "report.html",
         "comparison.csv",
         "comparison.png",
         "bipolar-dc-tier-5",

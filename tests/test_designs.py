@@ -172,13 +172,15 @@ def test_cable_that_costs_nothing_still_gives_a_design(tmp_path):
 
 
 def test_diversity_saves_money(saved):
-    random, full = (
-        saved("split-phase-120", 5, demand={"diversity": d}) for d in ("statistical", "none")
-    )
-    assert (
-        gridplan.check(random).network["capital_cost"]
-        < 0.9 * gridplan.check(full).network["capital_cost"]
-    )
+    """Poles and meters are half the capital, and do not depend on the load."""
+
+    def costs(diversity):
+        path = saved("split-phase-120", 5, demand={"diversity": diversity}) / "design.geojson"
+        own = [feature["properties"] for feature in json.loads(path.read_text())["features"]]
+        return sum(p["cost"] for p in own if "cable" in p), sum(p["cost"] for p in own)
+
+    (cables, whole), (full_cables, full_whole) = costs("statistical"), costs("none")
+    assert cables < 0.9 * full_cables and whole < full_whole
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,8 @@ def test_the_files_agree_with_the_summary(settings, tmp_path):
     )
     assert np.allclose(cash.iloc[:, 3:].sum(axis=1), cash["cost"], atol=0.01)
     network = ["cable_material", "cable_installation", "poles", "connections", "protection"]
-    assert cash.loc[0, network].sum() == pytest.approx(summary["network"]["capital_cost"], abs=0.5)
+    strung = cash.loc[0, network].sum() - cash.loc[0, "cable_material"] * 0.03 / 1.03  # less waste
+    assert strung == pytest.approx(summary["network"]["capital_cost"], abs=0.5)
     curve = [point["net_present"] for point in supply["reliability_curve"]]
     assert curve == sorted(curve) != curve[:1] * 6
     assert any("highest hour" in text for text in summary["warnings"]) == ("demand" in settings)
