@@ -9,7 +9,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, TypeVar
@@ -71,6 +71,16 @@ def process_pool(size: int) -> Executor:
     return pool
 
 
+def submit(pool: Executor, function: Callable[..., Result], *job: Any) -> Future[Result]:
+    """Use this, not `pool.submit`, for a job that is waited for.
+
+    loky restarts idle workers at a submission, but watches them only from the next. Without an
+    empty job first, a death would go unseen and the wait would never end.
+    """
+    pool.submit(int)
+    return pool.submit(function, *job)
+
+
 def kill(pool: Any) -> None:
     pool.shutdown(wait=False, kill_workers=True)
 
@@ -116,7 +126,7 @@ class Crew:
 
             def feed() -> None:
                 with suppress(BrokenExecutor):
-                    work(lambda *job: pool.submit(function, *job).result())
+                    work(lambda *job: submit(pool, function, *job).result())
 
             with ThreadPoolExecutor(self._workers) as threads:
                 feeders = [threads.submit(feed) for _ in range(self._workers)]

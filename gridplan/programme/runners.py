@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from gridplan.programme import work
 from gridplan.programme.jobs import FAILED, Job, Result
-from gridplan.workers import kill, process_pool
+from gridplan.workers import kill, process_pool, submit
 
 Tag = TypeVar("Tag")
 
@@ -44,7 +44,7 @@ class Cores:
         self._pool = process_pool(self._size)  # a new one, if the last has broken
         self._under_way += 1
         try:
-            return self._pool.submit(work.do, job)
+            return submit(self._pool, work.do, job)
         except BrokenExecutor as error:
             lost = Future[Any]()
             lost.set_exception(error)
