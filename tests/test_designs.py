@@ -172,15 +172,11 @@ def test_cable_that_costs_nothing_still_gives_a_design(tmp_path):
 
 
 def test_diversity_saves_money(saved):
-    """Poles and meters are half the capital, and do not depend on the load."""
-
-    def costs(diversity):
-        path = saved("split-phase-120", 5, demand={"diversity": diversity}) / "design.geojson"
-        own = [feature["properties"] for feature in json.loads(path.read_text())["features"]]
-        return sum(p["cost"] for p in own if "cable" in p), sum(p["cost"] for p in own)
-
-    (cables, whole), (full_cables, full_whole) = costs("statistical"), costs("none")
-    assert cables < 0.9 * full_cables and whole < full_whole
+    random, full = (
+        gridplan.check(saved("split-phase-120", 5, demand={"diversity": d})).network["capital_cost"]
+        for d in ("statistical", "none")
+    )
+    assert random < 0.9 * full
 
 
 @pytest.mark.parametrize(

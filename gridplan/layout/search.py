@@ -36,7 +36,7 @@ _GROUND_MOVES_PER_HOUSE = 12_000
 _LOAD_MOVES_PER_HOUSE = 2_500
 _LEAST_HOUSES_OF_WORK = 400  # a smaller village spends the rest on further starts
 _MOST_STARTS = 20
-_HOUSES_PER_START, _LEAST_STARTS = 3, 3  # a hamlet has few good layouts to choose from
+_LEAST_STARTS = 3
 _STAGES = 60
 _HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
 _NEGLIGIBLE_BURDEN = 0.015  # conductor and losses for the load, against poles and thinnest cable
@@ -106,7 +106,7 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
         )
     start = first_draft(site.village, site.rules, site.off_road_factor, site.seed)
     affordable = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
-    starts = min(affordable, max(houses // _HOUSES_PER_START, _LEAST_STARTS))
+    starts = min(affordable, max(houses, _LEAST_STARTS))  # a few houses have few layouts
     moves = int(effort * _GROUND_MOVES_PER_HOUSE * houses / _STAGES) + 1
     terrain, _ = site.terrain, site.near
 
