@@ -70,6 +70,18 @@ def test_a_changed_station_is_priced_again(edit, copy_of):
     assert added == pytest.approx(4400 - station["cost"], abs=0.5)
 
 
+def test_a_drop_past_its_limit_within_sampling_error_is_a_note_not_silence(saved):
+    folder = saved(tier=4)
+    name, drop_pct = max(gridplan.check(folder).drop_pct.items(), key=lambda pair: pair[1])
+    near, far = (
+        gridplan.check(folder, settings={"limits": {"ac_drop_pct": share * drop_pct}})
+        for share in (0.995, 0.8)
+    )
+    assert near.faults == () and (name, "sampling") in [note[:2] for note in near.notes]
+    assert (name, "ac_drop_pct") in [fault[:2] for fault in far.faults]
+    assert name not in [note.feature for note in far.notes]
+
+
 def test_tier_asks_whether_the_network_carries_more(saved):
     folder = saved(tier=2)
     same, one_up, far_up = (gridplan.check(folder, tier=tier) for tier in (2, 3, 5))

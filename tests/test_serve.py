@@ -184,6 +184,11 @@ def test_the_form_keeps_what_is_valid_and_explains_the_rest():
     assert form.fields()["layout.max_span_m"].items() >= {"unit": "m", "default": "50"}.items()
 
 
+def test_the_form_keeps_keys_that_it_lacks():
+    given, errors = form.fill_in({"catalog": {"cables": "mine.csv"}}, {"layout.max_span_m": "45"})
+    assert not errors and given["catalog"] == {"cables": "mine.csv"}
+
+
 def test_a_persons_own_files_are_not_lost(tmp_path):
     (tmp_path / "settings.toml").write_text(written := "# my note\n[layout]\neffort = 2\n")
     (project := Project(tmp_path)).save_settings(project.given_settings())

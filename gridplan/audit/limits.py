@@ -108,9 +108,13 @@ class _Judge:
         rule = "ac" if not circuit.is_dc else "dc_converter" if regulated else "dc_user"
         limit_pct = getattr(self.drawing.settings.limits, f"{rule}_drop_pct")
         item["drop_pct"] = self.worst["drop_pct", item.id][0]
+        limit_pct += item.get("tap_pct", 0)
         for what, verb in (("drop_pct", "drops"), ("rise_pct", "rises")):
-            if words := self.over(what, item.id, limit_pct + item.get("tap_pct", 0), "%"):
+            if words := self.over(what, item.id, limit_pct, "%"):
                 self.drawing.fault(item, f"{rule}_drop_pct", f"its voltage {verb} by {words}")
+            elif (value := self.worst[what, item.id][0]) > limit_pct * _ROUNDING:
+                message = f"its voltage {verb} by {value:.2f} %: over {limit_pct:g} %, but within"
+                self.drawing.note(item, "sampling", f"{message} the check's sampling error.")
 
     def consumer(self, circuit: Circuit, consumer: Item) -> None:
         drawing, limits = self.drawing, self.drawing.settings.limits

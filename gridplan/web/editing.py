@@ -58,6 +58,7 @@ def save_edited(project: Project, original: Path, folder: Path, edits: Edits) ->
         "warnings": [*broken, _EDITED, *summary["warnings"]],
         "network": rounded(findings.network),
         "faults": [fault._asdict() for fault in findings.faults],
+        "notes": [note._asdict() for note in findings.notes],
         "edits": edits.model_dump(),
     }
     project.write(folder / "inputs.json", (trial / "inputs.json").read_bytes())

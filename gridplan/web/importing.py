@@ -29,12 +29,14 @@ def reading_rules(crs: str, layers: str, more: str) -> InputSettings:
     except (ValueError, RecursionError) as error:
         example = 'input.axes = "swapped"'
         raise InputError(f"{_OPTIONS}: {error}. Write one on each line: {example}") from None
-    if "boundary" in given:  # the page reads no file but the one that it was given
-        raise InputError(f"{_OPTIONS}: remove input.boundary, and delete buildings by lasso.")
     roles = (pair.rpartition("=") for pair in layers.split(",") if pair.strip())
     own = {"crs": crs, "layers": {name.strip(): role.strip() for name, _, role in roles}}
     given |= {key: value for key, value in own.items() if value}
-    return parse_settings({"input": given}, _OPTIONS, Path()).input
+    rules = parse_settings({"input": given}, _OPTIONS, Path()).input
+    for name, value in rules:
+        if isinstance(value, Path):  # the page reads no file but the one that it was given
+            raise InputError(f"{_OPTIONS}: remove input.{name}, and delete buildings by lasso.")
+    return rules
 
 
 def imported(source: str | Path, role: str, settings: Settings) -> dict[str, Any]:

@@ -171,7 +171,7 @@ const results = {
   },
 
   faults() {
-    const { faults, edits } = this.design.summary;
+    const { faults, notes = [], edits } = this.design.summary;
     if (!edits) return [];
     const goTo = (id) => {
       this.pick(this.network.features.find(({ own }) => own.id === id));
@@ -179,11 +179,9 @@ const results = {
     };
     const items = faults.slice(0, 6).map(({ feature, message }) => el("li", {}, button(feature, () => goTo(feature), { className: "link" }), ` ${message}`));
     if (faults.length > items.length) items.push(el("li", {}, `and ${faults.length - items.length} more, marked on the map`));
-    const faulty = new Set(faults.map(({ feature }) => feature));
-    const doubtful = this.network.features.filter(({ own }) => own.kind === "consumer" && own.circuit
-      && !faulty.has(own.id) && worstDrop(own) > this.network.limitPct(own)).length;
+    const doubtful = new Set(notes.filter(({ rule }) => rule === "sampling").map(({ feature }) => feature)).size;
     const doubt = doubtful > 0 && el("p", { id: "doubt" },
-      `The drop of ${counted(doubtful, "consumer")} reads just over the limit, within the check's sampling error.`);
+      `The voltage at ${counted(doubtful, "place")} reads just past its limit, within the check's sampling error.`);
     return [
       el("div", { id: "faults", className: faults.length ? "problem" : "fine" },
         el("strong", {}, faults.length ? `${counted(faults.length, "broken rule")}` : "No rule is broken."), faults.length > 0 && el("ul", {}, items), doubt),
