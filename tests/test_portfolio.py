@@ -101,6 +101,25 @@ def test_grid_lines_redo_no_design_and_the_cheapest_way_is_chosen(first, out, tm
     assert len(pyogrio.read_dataframe(out / "portfolio.gpkg", layer="grid_lines")) == 1
 
 
+def test_consumers_forced_on_get_a_network_and_scattered_warnings_are_told(tmp_path):
+    villages = {CLICKS: VILLAGES[CLICKS], "": (1, (-2000, 0), 1)}  # the one is far out at sea
+    region = write_region(tmp_path / "region.csv", villages, supply=["grid"] + [""] * 5)
+    lines = write_shapes(tmp_path / "grid.geojson", [shapely.Point(0, 0)])
+    result = gridplan.portfolio(region, tmp_path / "out", grid_lines=lines, **OPTIONS)
+    row = by_name(result)[CLICKS]
+    assert row["choice"] == "mini-grid" and row["home_systems_net_present"] < row["net_present"]
+    warnings = result.summary["warnings"]
+    assert any(text.startswith("Scattered: The nearest sun data") for text in warnings)
+
+
+def test_a_design_of_the_users_own_is_not_replaced(first, tmp_path):
+    (tmp_path / CLICKS).mkdir()
+    (own := tmp_path / CLICKS / "design.geojson").write_text("mine")
+    with pytest.raises(gridplan.InputError, match="not a portfolio's"):
+        gridplan.portfolio(first[0], tmp_path, **OPTIONS)
+    assert own.read_text() == "mine"
+
+
 def test_a_second_run_redoes_only_what_is_damaged_or_changed(first, out, tmp_path):
     folders = {name: out / row["folder"] for name, row in by_name(first[2]).items() if row["rank"]}
     (folders[CLICKS] / "design.geojson").write_text("cut short")

@@ -80,7 +80,47 @@ def test_a_folder_has_a_settlement_for_each_file(tmp_path):
     (tmp_path / "notes.docx").write_text("notes")
     sizes, scattered, warnings = found(tmp_path)
     assert (sizes, scattered) == ({"broken": 0, "east": 9, "west": 4}, 1)
-    assert "notes.docx" in warnings[0]
+    assert "notes.docx" in warnings[0] and "line 11 of east" in warnings[1]
+
+
+def test_a_mistyped_position_is_named_and_not_wired(tmp_path):
+    path = write_village(tmp_path / "r.csv", [*scatter(9, 80), (15_000, 0)], village=["A"] * 10)
+    sizes, scattered, warnings = found(path, by="village")
+    assert (sizes, scattered) == ({"A": 9}, 1) and "line 11 of A" in warnings[0]
+
+
+def test_other_spellings_far_parts_and_scattered_on_the_grid_are_warned_of(tmp_path):
+    xy = [*scatter(8, 80), *scatter(4, 80), *(scatter(4, 80) + np.array([9000, 0])), (0, 900)]
+    names = [*["Alpha", "ALPHA"] * 4, *["Twin"] * 8, ""]
+    path = write_village(tmp_path / "r.csv", xy, village=names, supply=[""] * 16 + ["grid"])
+    spelling, apart, forced = found(path, by="village")[2]
+    assert "Alpha / ALPHA" in spelling and "km apart (1): Twin" in apart and "line 18" in forced
+
+
+@pytest.mark.parametrize("way", ["density", "by", "boundaries"])
+def test_a_plant_site_or_pole_belongs_to_one_settlement(way, tmp_path):
+    others = {"plant": [(0, -20), (600, -1200), (-9000, 0)], "pole": [(20, 100)]}
+    xy = [
+        *scatter(12, 80),
+        *(scatter(12, 80) + np.array([600, 0])),
+        *others["plant"],
+        *others["pole"],
+    ]
+    columns = {
+        "village": [*"A" * 12, *"B" * 12, "", "B", "", ""],
+        "type": ["house"] * 24 + ["plant"] * 3 + ["pole"],
+    }
+    boxes = [shapely.box(-200, -200, 300, 300), shapely.box(400, -1500, 900, 300)]
+    flags = {"by": "village", "boundaries": write_shapes(tmp_path / "areas.geojson", boxes)}
+    request = read_request(["ac-230"], 2, {way: flags[way]} if way in flags else {})
+    result = survey(write_village(tmp_path / "r.csv", xy, **columns), request)
+    west, east = sorted((one.village() for one in result.settlements), key=lambda v: v.frame.lon)
+    assert (len(west.fixed_poles_xy), len(east.fixed_poles_xy)) == (1, 0)
+    assert np.hypot(*west.plant_xy) < 100
+    if way == "density":
+        assert east.plant_xy is None and "not used (2)" in result.warnings[0]
+    else:
+        assert east.plant_xy[1] < -1200 and "not used (1)" in result.warnings[0]
 
 
 @pytest.mark.parametrize("lon, lat", [(18, -22), (180, -17), (30, 0), (24, 70)])

@@ -175,7 +175,7 @@ def test_a_region_is_cut_into_villages_with_their_own_surroundings(tmp_path):
     with pytest.raises(InputError, match="gridplan portfolio"):
         read(path)
     region = pickle.loads(pickle.dumps(read_region(path, load_catalog(Settings()), Settings())))
-    assert_all_roles(village_of(region, range(5), "near"))
-    other = village_of(region, [5, 6, 7], "far")
+    assert_all_roles(village_of(region, range(5), "near", region.plants, region.poles))
+    other = village_of(region, [5, 6, 7], "far", region.plants[:0], region.poles)
     assert (len(other.buildings), len(other.roads), other.plant_xy) == (3, 0, None)
     assert [layer.name for layer in read_layers(path, Settings())] == list(LAYERS)

@@ -35,7 +35,7 @@ Tier = Annotated[int, typer.Option(help="Households' demand.", metavar="1..5")]
 def _shared(
     settings: Annotated[Path | None, option("Rules, prices and catalogs.", "FILE.toml")] = None,
     plant: Annotated[
-        str | None, option("The plant's site, such as -22.29,18.0.", "LAT,LON")
+        str | None, option("One village's plant site, such as -22.29,18.0.", "LAT,LON")
     ] = None,
     roads: Annotated[Path | None, option("Roads for the lines to follow.", "FILE")] = None,
     avoid: Annotated[Path | None, option("Areas that no line may enter.", "FILE")] = None,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridplan.cli.options import Config, Out, Tier, option, out_folder, with_options
+from gridplan.cli.options import Config, Tier, option, out_folder, with_options
 
 _INTERRUPTED, _MOST_ROWS = 130, 10
 
@@ -17,7 +17,9 @@ def portfolio(
         str,
         typer.Argument(help="A region's buildings, or a folder of villages.", metavar="BUILDINGS"),
     ],
-    out: Out = None,
+    out: Annotated[
+        Path | None, option("Folder for the results; by default out/BUILDINGS-portfolio.", "DIR")
+    ] = None,
     config: Config = None,
     tier: Tier = 2,
     by: Annotated[str | None, option("The column that names each settlement.", "COLUMN")] = None,
@@ -64,7 +66,8 @@ def _show(summary: dict[str, Any], table: list[dict[str, Any]], folder: Path) ->
     for row in [row for row in table if row["rank"]][:_MOST_ROWS]:
         per_kwh = f", {row['choice_per_kwh']:.3f} per kWh" if row["choice_per_kwh"] else ""
         say(
-            f"  {row['rank']:>2}. {row['settlement']}: {row['consumers']:,} consumers, "
+            f"  {row['rank']:>2}. {row['settlement']}: {row['consumers']:,} "
+            f"consumer{'s' * (row['consumers'] != 1)}, "
             f"{row['choice']}, {row['choice_capital']:,.0f} {money}{per_kwh}"
         )
     rows(

@@ -38,8 +38,11 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def heading(summary: dict[str, Any]) -> str:
-    site, count = summary["site"], summary["consumers"]["total"]
-    return f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {count:,} consumers"
+    site, count = summary["site"], int(summary["consumers"]["total"])
+    return (
+        f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {count:,} consumer"
+        + "s" * (count != 1)
+    )
 
 
 def rows(texts: dict[str, str]) -> None:

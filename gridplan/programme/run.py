@@ -53,6 +53,7 @@ class Run:
         grid = GridLines(lines, inputs.settings) if lines else None
         found = survey(source, self.request)
         pieces = [*found.settlements, *found.cells]
+        store.check_free(pieces)
         runner = Cluster(scheduler) if scheduler else Cores(min(workers or cores(), len(pieces)))
         with closing(runner):
             reused = self._design(pieces, store, runner)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,16 +12,17 @@ import shapely
 from gridplan.arrays import Floats, Ints, Shapes
 from gridplan.errors import InputError
 from gridplan.programme import names
+from gridplan.programme.density import clusters
 from gridplan.programme.grouping import groups_in, rows_by
 from gridplan.programme.request import Request
+from gridplan.programme.sites import share_out
 from gridplan.settings.model import Settings
 from gridplan.tables import as_text
 from gridplan.village.frame import Frame, centres
 from gridplan.village.layer import counted
-from gridplan.village.model import Building, Region, Village
-from gridplan.village.read import read_region, village_of, with_surroundings
+from gridplan.village.model import Building, Region, Village, no_shapes
+from gridplan.village.read import read_region, remote, village_of
 from gridplan.village.region import shapes_for
-from gridplan.village.selection import lone
 
 _VILLAGE_FILES = (
     *(".geojson", ".geojsonl", ".geojsons", ".json", ".gpkg", ".shp", ".fgb", ".kml", ".kmz"),
@@ -29,6 +30,7 @@ _VILLAGE_FILES = (
     *(".zip", ".gz"),
 )
 _PARTS_OF_OTHERS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".toml")
+_APART_M = 2000
 _NO_ROWS = np.empty(0, dtype=int)
 
 
@@ -39,6 +41,8 @@ class Settlement:
     name: str
     region: Region
     rows: Ints
+    plants: Shapes = field(default_factory=no_shapes)
+    poles: Shapes = field(default_factory=no_shapes)
     folder: str = ""
     is_scattered: bool = False  # one cell of the rest, of a degree each way
     is_whole_file: bool = False
@@ -48,6 +52,12 @@ class Settlement:
     def lon_lat(self) -> Floats:
         return centres(self.region.shapes[self.rows])
 
+    @property
+    def forced_on(self) -> list[str]:
+        """The buildings that their file puts on a network."""
+        buildings = (self.region.buildings[row] for row in self.rows)
+        return [building.name for building in buildings if building.supply == "grid"]
+
     def village(self) -> Village:
         if self.problem:
             raise InputError(self.problem)
@@ -55,12 +65,9 @@ class Settlement:
             frame = Frame.around(self.lon_lat)
             shapes = frame.project(shapely.points(self.lon_lat))
             return Village(self.name, frame, tuple(self._buildings()), shapes)
-        village = village_of(self.region, self.rows, self.name)
+        village = village_of(self.region, self.rows, self.name, self.plants, self.poles)
         if self.is_whole_file:
             village = replace(village, warnings=(*self.region.warnings, *village.warnings))
-            if village.plant_xy is None and len(self.region.plants):  # however far out it lies
-                lon, lat = centres(self.region.plants)[0]
-                village = with_surroundings(village, (lat, lon), None, None, Settings())
         return replace(village, buildings=tuple(self._buildings()))
 
     def _buildings(self) -> Iterator[Building]:
@@ -92,17 +99,41 @@ def survey(source: Path, request: Request) -> Survey:
         paths, remarks = _village_files(source, request)
         stems = Counter(path.stem for path in paths)
         found = [_whole_file(p, p.name if stems[p.stem] > 1 else p.stem, read) for p in paths]
-        if not settings.input.keep_remote:
-            found = [_without_lone(one) for one in found]
+        found, doubts = _without_remote(found, settings)
         cells = [cell for one in found for cell in _cells(one.region, one.rows, f"{one.name} ")]
-        name = as_text(source.resolve().name)
+        name, remarks = as_text(source.resolve().name), remarks + doubts
     else:
         region = read(source)
-        groups, remarks = groups_in(region, source, settings)
-        found = [Settlement(group.name, region, group.rows) for group in groups]
-        cells = _cells(region, np.concatenate([_NO_ROWS, *(group.rows for group in groups)]), "")
+        found, remarks = _cut(region, source, settings)
+        cells = _cells(region, np.concatenate([_NO_ROWS, *(one.rows for one in found)]), "")
         name, remarks = region.name, [*region.warnings, *remarks]
-    return Survey(name, _named(found), _with_folders(cells), [*remarks, *notes])
+    found, cells = _named(found), _with_folders(cells)
+    return Survey(name, found, cells, [*remarks, *_cautions(found, cells), *notes])
+
+
+def _cut(region: Region, source: Path, settings: Settings) -> tuple[list[Settlement], list[str]]:
+    groups, plant_owners, notes = groups_in(region, source, settings)
+    found = [Settlement(group.name, region, group.rows) for group in groups]
+    found, doubts = _without_remote(found, settings)
+    shapes = [region.shapes[one.rows] for one in found]
+    plants, unused_plants = share_out("Plant sites", region.plants, plant_owners, shapes)
+    poles, unused_poles = share_out("Poles", region.poles, None, shapes)
+    found = [replace(one, plants=plants[n], poles=poles[n]) for n, one in enumerate(found)]
+    return found, [*notes, *doubts, *unused_plants, *unused_poles]
+
+
+def _cautions(settlements: list[Settlement], cells: list[Settlement]) -> Iterator[str]:
+    apart = (one for one in settlements if len(one.rows))
+    yield from counted(
+        f"These settlements have parts over {_APART_M // 1000} km apart",
+        [one.name for one in apart if len(set(clusters(one.lon_lat, _APART_M, 0))) > 1],
+        "If those are different villages, give them different names, areas or files.",
+    )
+    yield from counted(
+        "Costed with home systems although their supply is 'grid', as they are in no settlement",
+        [name for cell in cells for name in cell.forced_on],
+        "Give them one with --by or --boundaries.",
+    )
 
 
 def _surroundings(request: Request) -> tuple[Callable[[Region], Region], list[str]]:
@@ -166,15 +197,21 @@ def _whole_file(path: Path, name: str, read: Callable[[Path], Region]) -> Settle
         region = Region(name, (), np.empty(0, dtype=object), [])
         problem = as_text(str(error).replace(str(path), path.name))
     rows = np.arange(len(region.buildings))
-    return Settlement(as_text(name), region, rows, is_whole_file=True, problem=problem)
+    sites = region.plants, region.poles
+    return Settlement(as_text(name), region, rows, *sites, is_whole_file=True, problem=problem)
 
 
-def _without_lone(whole: Settlement) -> Settlement:
+def _without_remote(
+    found: list[Settlement], settings: Settings
+) -> tuple[list[Settlement], list[str]]:
     """Those that `design` would leave out join the scattered rest."""
-    if whole.problem:
-        return whole
-    far = lone(whole.region.shapes) & [one.supply is None for one in whole.region.buildings]
-    return replace(whole, rows=whole.rows[~far])
+    kept, moved = [], []
+    for one in found:
+        far = remote(one.region, one.rows, settings)
+        kept.append(replace(one, rows=one.rows[~far]))
+        moved += [f"{one.region.buildings[row].name} of {one.name}" for row in one.rows[far]]
+    what = "Counted as scattered, as they lie kilometres from the rest of their settlement"
+    return kept, counted(what, moved, "Correct their positions, or set input.keep_remote = true.")
 
 
 def _cells(region: Region, settled: Ints, prefix: str) -> list[Settlement]:

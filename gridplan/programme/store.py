@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gridplan.errors import InputError
 from gridplan.export.files import json_bytes, write_files
 from gridplan.export.folder import DESIGN_FILES, REPORT
 from gridplan.programme.jobs import DESIGNED, FAILED, Result, digest
@@ -23,6 +24,15 @@ class Store:
         self._out, self._held = out, list[tuple[Settlement, str, Result]]()
         self.has_results = False
         self._has_written = False
+
+    def check_free(self, settlements: Iterable[Settlement]) -> None:
+        """A design that no portfolio wrote is the user's own."""
+        for folder in (self._out, *map(self._folder, settlements)):
+            if (folder / "design.geojson").exists() and not (folder / RECORD).exists():
+                raise InputError(
+                    f"{folder}: holds a design that is not a portfolio's, and would be written "
+                    "over. Move it, or choose another --out."
+                )
 
     def is_current(self, settlement: Settlement, fingerprint: str) -> bool:
         """A failure is always tried again, as its cause may have passed."""
@@ -56,7 +66,8 @@ class Store:
                 "files": {name: digest(content) for name, content in files.items()},
             }
             sealed = json_bytes(record | {"checksum": _checksum(record)}, indent=1)
-            write_files(self._folder(settlement), files | {RECORD: sealed}, DESIGN_FILES)
+            # The record goes first, so that a folder cut short is still known as ours.
+            write_files(self._folder(settlement), {RECORD: sealed} | files, DESIGN_FILES)
 
     def figures(self, settlement: Settlement) -> dict[str, Any]:
         held = (result.figures for one, _, result in self._held if one is settlement)

@@ -81,5 +81,6 @@ def _cautions(table: Table, settlements: Sequence[Row], rows: Sequence[Row]) -> 
         yield "Every settlement has the whole load of demand.load_file, whatever its size."
     shared = table.shared_warnings or []
     yield from shared
+    yield from (f"Scattered: {text}" for text in table.scattered_warnings if text not in shared)
     if own := sum((row["warnings"] or 0) > len(shared) for row in settlements):
         yield f"There are further warnings for {_settlements(own)}: read each one's own results."

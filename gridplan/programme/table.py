@@ -34,6 +34,7 @@ class Table:
     grid: GridLines | None
     catalog_rows: set[str] = field(default_factory=set)
     shared_warnings: list[str] | None = None  # those of every design
+    scattered_warnings: list[str] = field(default_factory=list)
     _rows: list[Row] = field(default_factory=list)
 
     def add(self, settlement: Settlement, figures: dict[str, Any]) -> None:
@@ -45,7 +46,7 @@ class Table:
         if figures["status"] == DESIGNED:
             row |= {"configuration": figures["configuration"], "warnings": len(figures["warnings"])}
             row |= figures["mini_grid"] | figures["sizes"]
-            self._choose(row, figures)
+            self._choose(row, figures, needs_network=bool(settlement.forced_on))
             self.catalog_rows.update(figures["catalog_rows"])
             shared = figures["warnings"] if self.shared_warnings is None else self.shared_warnings
             self.shared_warnings = [text for text in shared if text in figures["warnings"]]
@@ -62,8 +63,7 @@ class Table:
             row |= costs | _chosen(HOME_SYSTEMS, costs, consumers)
             row |= {"configuration": HOME_SYSTEMS, "stand_alone": consumers}
             row["home_systems_net_present"] = costs["net_present"]
-            if self.shared_warnings is None:
-                self.shared_warnings = cells[0]["warnings"]
+            self.scattered_warnings = [text for cell in cells for text in cell["warnings"]]
         self._rows.append(row)
 
     def ranked(self) -> list[Row]:
@@ -95,7 +95,7 @@ class Table:
             "reason": figures.get("reason"),
         }
 
-    def _choose(self, row: Row, figures: dict[str, Any]) -> None:
+    def _choose(self, row: Row, figures: dict[str, Any], needs_network: bool) -> None:
         """Without grid lines the design stands, as one of the three ways is then unknown."""
         plant, joining = figures["plant_lon_lat"], figures.get("grid")
         offers = {MINI_GRID if plant else HOME_SYSTEMS: figures["mini_grid"]}
@@ -104,7 +104,8 @@ class Table:
         if self.grid:
             straight_km = self.grid.distance_km(*plant or (row["lon"], row["lat"]))
             row["grid_km"] = km = round(straight_km * self.settings.portfolio.route_factor, 3)
-            offers.setdefault(HOME_SYSTEMS, figures["home_systems"])
+            if not needs_network:
+                offers.setdefault(HOME_SYSTEMS, figures["home_systems"])
             if way := joining and extension_at(joining, km):
                 offers[EXTENSION] = way
                 row |= {"extension_net_present": way["net_present"], "grid_line": way["line"]}

@@ -1,5 +1,6 @@
 """A village, as the later stages see it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -25,7 +26,7 @@ class Building:
     input_id: str | None = None
 
 
-def _no_shapes() -> Shapes:
+def no_shapes() -> Shapes:
     return np.empty(0, dtype=object)
 
 
@@ -37,11 +38,12 @@ class Region:
     buildings: tuple[Building, ...]
     shapes: Shapes
     attributes: list[dict[str, str]]  # of each building, by `column_key`
-    roads: Shapes = field(default_factory=_no_shapes)
-    avoid: Shapes = field(default_factory=_no_shapes)  # areas, and lines such as rivers
-    poles: Shapes = field(default_factory=_no_shapes)
-    plants: Shapes = field(default_factory=_no_shapes)
-    obstacles: Shapes = field(default_factory=_no_shapes)  # buildings that are not served
+    roads: Shapes = field(default_factory=no_shapes)
+    avoid: Shapes = field(default_factory=no_shapes)  # areas, and lines such as rivers
+    poles: Shapes = field(default_factory=no_shapes)
+    plants: Shapes = field(default_factory=no_shapes)
+    plant_attributes: Sequence[dict[str, str]] = ()
+    obstacles: Shapes = field(default_factory=no_shapes)  # buildings that are not served
     warnings: tuple[str, ...] = ()
     credit: str = ""
 
@@ -60,10 +62,10 @@ class Village:
     buildings: tuple[Building, ...]
     shapes: Shapes
     plant_xy: Floats | None = None
-    roads: Shapes = field(default_factory=_no_shapes)
-    avoid: Shapes = field(default_factory=_no_shapes)
+    roads: Shapes = field(default_factory=no_shapes)
+    avoid: Shapes = field(default_factory=no_shapes)
     fixed_poles_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    other_shapes: Shapes = field(default_factory=_no_shapes)  # in the way, but not to be served
+    other_shapes: Shapes = field(default_factory=no_shapes)  # in the way, but not to be served
     irradiation_kwh_m2_day: tuple[float, ...] | None = None
     warnings: tuple[str, ...] = ()
     credit: str = ""  # what a map of it must say of its source

@@ -9,7 +9,7 @@ import shapely
 from pyproj import Geod
 
 from gridplan import bundled
-from gridplan.arrays import Floats, Ints, Shapes
+from gridplan.arrays import Flags, Floats, Ints, Shapes
 from gridplan.catalog.model import Catalog
 from gridplan.errors import InputError, some
 from gridplan.settings.model import Settings
@@ -22,12 +22,22 @@ from gridplan.village.selection import lone
 from gridplan.village.sources import MOST_BUILDINGS, ONE_DESIGN, REGION
 from gridplan.village.words import FITS
 
-__all__ = ["Layer", "read_layers", "read_region", "read_village", "village_of", "with_surroundings"]
+__all__ = [
+    "NEAR_M",
+    "Layer",
+    "read_layers",
+    "read_region",
+    "read_village",
+    "remote",
+    "village_of",
+    "with_surroundings",
+]
 
-_NEAR_M = 750  # from a settlement's buildings to its own plant and poles
+NEAR_M = 750  # from a settlement's buildings to its own plant and poles
 _WHOLE_SITE_M = 1.2 * MOST_RADIUS_M
 _LINE_OBSTACLE_HALF_WIDTH_M = 1
 _PORTFOLIO = "For several settlements use `gridplan portfolio`, or set input.boundary."
+_SPLIT = "Split it, and give villages that share a name different ones."
 
 
 def read_region(source: str | Path, catalog: Catalog, settings: Settings) -> Region:
@@ -39,23 +49,35 @@ def read_village(source: str | Path, catalog: Catalog, settings: Settings) -> Vi
     """What is in a file, or in the bundled village of that name, as one site."""
     path = _path(source)
     region = region_in(path, catalog, settings, REGION if settings.input.selects else ONE_DESIGN)
-    far = lone(region.shapes) & (not settings.input.keep_remote)
-    far &= np.array([building.supply is None for building in region.buildings])
+    far = remote(region, np.arange(len(region.buildings)), settings)
     notes = counted(
         "Left out, as they lie kilometres from all the rest",
         [region.buildings[row].name for row in np.flatnonzero(far)],
         "Correct their positions, or set input.keep_remote = true.",
     )
-    village = _village(region, np.flatnonzero(~far), region.name, str(path), None)
+    sites = region.plants, region.poles
+    village = _village(region, np.flatnonzero(~far), region.name, str(path), sites, None)
     if path != Path(source):
         notes.append(f"{village.name.title()} is an invented reconstruction, not a survey.")
         village = replace(village, irradiation_kwh_m2_day=_irradiation(village.name))
     return replace(village, warnings=(*region.warnings, *notes, *village.warnings))
 
 
-def village_of(region: Region, rows: Ints | Sequence[int], name: str) -> Village:
-    """One settlement with what lies near it. The region's own warnings are not repeated."""
-    return _village(region, np.asarray(rows, dtype=int), name, name, _NEAR_M)
+def remote(region: Region, rows: Ints, settings: Settings) -> Flags:
+    """Those of these rows that a design leaves out, as their positions are likely mistakes."""
+    if settings.input.keep_remote or not len(rows):
+        return np.zeros(len(rows), dtype=bool)
+    return lone(region.shapes[rows]) & [region.buildings[row].supply is None for row in rows]
+
+
+def village_of(
+    region: Region, rows: Ints | Sequence[int], name: str, plants: Shapes, poles: Shapes
+) -> Village:
+    """One settlement with its plant sites, and those poles that lie near it.
+
+    The region's own warnings are not repeated.
+    """
+    return _village(region, np.asarray(rows, dtype=int), name, name, (plants, poles), NEAR_M)
 
 
 def _path(source: str | Path) -> Path:
@@ -76,12 +98,20 @@ def _irradiation(name: str) -> tuple[float, ...]:
     return tuple(float(row[month]) for month in table.columns[1:13])
 
 
-def _village(region: Region, rows: Ints, name: str, place: str, near_m: float | None) -> Village:
-    """With no `near_m` the region is one site, and all its plants and poles are meant for it."""
+def _village(
+    region: Region,
+    rows: Ints,
+    name: str,
+    place: str,
+    sites: tuple[Shapes, Shapes],
+    near_m: float | None,
+) -> Village:
+    """`sites` are plants and poles. With no `near_m` the region is one site, and all are its."""
+    remedy, (plants, poles) = _PORTFOLIO if near_m is None else _SPLIT, sites
     if len(rows) > MOST_BUILDINGS:
         raise InputError(
             f"{place}: has {len(rows):,} buildings, and one design takes at most "
-            f"{MOST_BUILDINGS:,}. {_PORTFOLIO}"
+            f"{MOST_BUILDINGS:,}. {remedy}"
         )
     buildings = tuple(region.buildings[row] for row in rows)
     lon_lat = shapely.get_coordinates(shapely.point_on_surface(region.shapes[rows]))
@@ -92,22 +122,19 @@ def _village(region: Region, rows: Ints, name: str, place: str, near_m: float | 
             f"{place}: one design reaches {MOST_RADIUS_M // 1000} km, but {len(far):,} of "
             f"{len(rows):,} buildings lie up to {out_m.max() / 1000:,.0f} km from the centre at "
             f"{frame.lat}, {frame.lon}: {some([buildings[row].name for row in far], 3)}. "
-            f"{_PORTFOLIO} If they are mistakes, correct them."
+            f"{remedy} If they are mistakes, correct them."
         )
     shapes, notes = frame.project(region.shapes[rows]), []
     if twins := len(lon_lat) - len(np.unique(lon_lat, axis=0)):
         notes.append(f"{twins} buildings lie exactly on another; each stays a consumer.")
-    plants_xy, poles_xy = (
-        _own_points(points, frame, shapes, near_m) for points in (region.plants, region.poles)
-    )
-    if near_m is None and (
-        lost := len(region.plants) + len(region.poles) - len(plants_xy) - len(poles_xy)
-    ):
+    plants_xy = _own_points(plants, frame, shapes, None)
+    poles_xy = _own_points(poles, frame, shapes, near_m)
+    if lost := len(plants) - len(plants_xy) + (len(poles) - len(poles_xy)) * (near_m is None):
         notes.append(f"{lost} plants or poles over {MOST_RADIUS_M // 1000} km away were left out.")
     if len(plants_xy) > 1:
         notes.append(f"Of {len(plants_xy)} plant sites the most central is used; or give --plant.")
     plant_xy = min(plants_xy, key=lambda xy: float(np.hypot(*xy)), default=None)
-    radius_m = max(out_m.max(), 0 if plant_xy is None else np.hypot(*plant_xy)) + _NEAR_M
+    radius_m = max(out_m.max(), 0 if plant_xy is None else np.hypot(*plant_xy)) + NEAR_M
     standing = np.setdiff1d(region.standing.query(_discs(frame, radius_m), "intersects")[1], rows)
     reach_m = _WHOLE_SITE_M if near_m is None else radius_m + near_m
     return Village(

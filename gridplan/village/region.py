@@ -95,6 +95,7 @@ def _region(path: Path, classes: Classes, settings: Settings, limits: Limits) ->
         avoid=around["avoid"],
         poles=around["pole"],
         plants=around["plant"],
+        plant_attributes=list(_plant_attributes(casts)),
         obstacles=obstacles,
         warnings=tuple(dict.fromkeys(notes)),
         credit=OSM_CREDIT * any(layer.is_osm for layer in layers),
@@ -131,6 +132,13 @@ def _gather(casts: list[Cast], role: str, notes: list[str]) -> Shapes:
         found.append(shapes)
         notes += remarks
     return np.concatenate(found)
+
+
+def _plant_attributes(casts: list[Cast]) -> Iterator[dict[str, str]]:
+    """One for each site, though a row may hold several."""
+    for layer in (cast.rows("plant") for cast in casts if "plant" in cast.roles):
+        for row, cells in enumerate(layer.attributes):
+            yield from [cells] * len(repair.surroundings(layer.take(np.array([row])), "plant")[0])
 
 
 def _boundary(path: Path, settings: Settings) -> Shapes:
