@@ -17,6 +17,10 @@ class InfeasibleError(GridplanError):
     """No design meets the rules."""
 
 
+def how_many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def some(names: Sequence[str], most: int = 5) -> str:
     """The first few names, and a count of the rest."""
     rest = len(names) - most

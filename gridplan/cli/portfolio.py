@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from gridplan.cli.options import Config, Tier, option, out_folder, with_options
+from gridplan.errors import how_many
 
 _INTERRUPTED, _MOST_ROWS = 130, 10
 
@@ -58,16 +59,15 @@ def _show(summary: dict[str, Any], table: list[dict[str, Any]], folder: Path) ->
 
     money, planned, count = summary["currency"], summary["planned"], summary["settlements"]
     say(
-        f"{summary['village']}: {summary['consumers']:,} consumers, in {count:,} "
-        f"settlement{'s' * (count != 1)} and {summary['scattered']:,} scattered",
+        f"{summary['village']}: {summary['consumers']:,} consumers, in "
+        f"{how_many(count, 'settlement')} and {summary['scattered']:,} scattered",
         "bold",
     )
     say(summary["verdict"])
     for row in [row for row in table if row["rank"]][:_MOST_ROWS]:
         per_kwh = f", {row['choice_per_kwh']:.3f} per kWh" if row["choice_per_kwh"] else ""
         say(
-            f"  {row['rank']:>2}. {row['settlement']}: {row['consumers']:,} "
-            f"consumer{'s' * (row['consumers'] != 1)}, "
+            f"  {row['rank']:>2}. {row['settlement']}: {how_many(row['consumers'], 'consumer')}, "
             f"{row['choice']}, {row['choice_capital']:,.0f} {money}{per_kwh}"
         )
     rows(

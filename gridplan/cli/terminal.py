@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from gridplan.errors import printable
+from gridplan.errors import how_many, printable
 
 _COMPILING = "Compiling the solver. This takes about half a minute, on the first run only."
 
@@ -38,11 +38,8 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def heading(summary: dict[str, Any]) -> str:
-    site, count = summary["site"], int(summary["consumers"]["total"])
-    return (
-        f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {count:,} consumer"
-        + "s" * (count != 1)
-    )
+    site, consumers = summary["site"], how_many(summary["consumers"]["total"], "consumer")
+    return f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {consumers}"
 
 
 def rows(texts: dict[str, str]) -> None:

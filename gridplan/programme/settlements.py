@@ -194,7 +194,7 @@ def _whole_file(path: Path, name: str, read: Callable[[Path], Region]) -> Settle
     try:
         region, problem = read(path), ""
     except InputError as error:
-        region = Region(name, (), np.empty(0, dtype=object), [])
+        region = Region(name, (), no_shapes(), [])
         problem = as_text(str(error).replace(str(path), path.name))
     rows = np.arange(len(region.buildings))
     sites = region.plants, region.poles

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from gridplan.errors import how_many
 from gridplan.export.summary import heading
 from gridplan.programme.jobs import DESIGNED
 from gridplan.programme.names import SCATTERED
@@ -35,7 +36,7 @@ def summarise(
 
 
 def _settlements(count: int) -> str:
-    return f"{count:,} settlement{'s' * (count != 1)}"
+    return how_many(count, "settlement")
 
 
 def _verdict(by_choice: dict[str, dict[str, Any]], has_grid: bool) -> str:
@@ -48,7 +49,7 @@ def _verdict(by_choice: dict[str, dict[str, Any]], has_grid: bool) -> str:
         return "No settlement has a design."
     if not has_grid and HOME_SYSTEMS not in by_choice:
         count = by_choice[MINI_GRID]["settlements"]
-        return f"Build {count:,} mini-grid{'s' * (count != 1)}."
+        return f"Build {how_many(count, 'mini-grid')}."
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
     return f"{'The cheapest is' if has_grid else 'The plan is'} {listed}."
 

@@ -4,6 +4,7 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -135,10 +136,9 @@ def _gather(casts: list[Cast], role: str, notes: list[str]) -> Shapes:
 
 
 def _plant_attributes(casts: list[Cast]) -> Iterator[dict[str, str]]:
-    """One for each site, though a row may hold several."""
+    """Of the rows that `_gather` takes as plant sites, in its order."""
     for layer in (cast.rows("plant") for cast in casts if "plant" in cast.roles):
-        for row, cells in enumerate(layer.attributes):
-            yield from [cells] * len(repair.surroundings(layer.take(np.array([row])), "plant")[0])
+        yield from compress(layer.attributes, np.isin(layer.dimensions, FITS["plant"]))
 
 
 def _boundary(path: Path, settings: Settings) -> Shapes:
