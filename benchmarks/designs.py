@@ -1,13 +1,15 @@
 """Whole designs: whether they pass, what diversity saves, and whether any cable is padded."""
 
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import gridplan
 from benchmarks.common import Bench, header, row
-from gridplan.settings.model import CONFIGURATIONS, TIERS
-from gridplan.studies.inputs import read_inputs
-from gridplan.studies.study import Study
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.settings.model import CONFIGURATIONS, TIERS
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.optimiser import Optimiser
 from tests.support.padding import padded_buses
 
 
@@ -58,10 +60,10 @@ def diversity(bench: Bench) -> None:
 def padding(bench: Bench) -> None:
     header("Village", "Tier", "Configuration", "Lines", "Could be one size thinner")
     for village in bench.villages:
-        study = Study(read_inputs(village, network_only=True))
+        optimiser = Optimiser(Objective(read_inputs(village, network_only=True)))
         for tier in bench.tiers or [3]:
             for configuration in CONFIGURATIONS:
-                if outcome := study.case(configuration, tier).outcome:
-                    grid = outcome.parts[0].grid
+                with suppress(gridplan.InfeasibleError):
+                    grid = optimiser.networks(configuration, tier)[0].grid
                     counts = grid.network.is_line.sum(), len(padded_buses(grid))
                     row(Path(village).stem, tier, configuration, *counts)

@@ -3,7 +3,7 @@
 import gridplan
 from benchmarks.common import Bench, header, row
 from gridplan.bundled import village_names
-from gridplan.settings.model import TIERS
+from gridplan.inputs.settings.model import TIERS
 
 
 def run(bench: Bench) -> None:

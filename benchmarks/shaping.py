@@ -7,14 +7,15 @@ from statistics import mean
 from typing import Any
 
 from benchmarks.common import Bench, header, row
-from gridplan.electrical.network import SPAN
-from gridplan.electrical.problem import pick
 from gridplan.errors import InfeasibleError
-from gridplan.settings.model import CONFIGURATIONS
-from gridplan.studies.grid import Grid
-from gridplan.studies.inputs import read_inputs
-from gridplan.studies.selection import choose_grid
-from gridplan.studies.study import Study
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.settings.model import CONFIGURATIONS
+from gridplan.optimise.conductors.problem import pick
+from gridplan.optimise.grid import SizedGrid
+from gridplan.optimise.network import choose_grid
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.optimiser import Optimiser
+from gridplan.powerflow.network import SPAN
 
 _ONE_LEVEL = {"network": {"forms": ["direct"]}, "demand": {"diversity": "none"}}
 
@@ -35,15 +36,15 @@ def run(bench: Bench) -> None:
 def _village(
     village: str, settings: dict[str, Any], configurations: tuple[str, ...], bench: Bench
 ) -> Iterator[float]:
-    study = Study(read_inputs(village, settings=settings, network_only=True))
+    optimiser = Optimiser(Objective(read_inputs(village, settings=settings, network_only=True)))
     for tier in bench.tiers or (3, 4):
-        ((ground, brief),) = study.briefs(tier)
+        (ground,), (inputs,) = optimiser.plants(tier)
         for configuration in configurations:
             grids = []
             for reshape in (False, True):
                 with suppress(InfeasibleError):
                     grids.append(
-                        choose_grid(ground.site, ground.draft, brief, configuration, reshape)
+                        choose_grid(ground.site, ground.draft, inputs, configuration, reshape)
                     )
             cells = ["infeasible"] * (2 - len(grids)) + [f"{g.network_cost:,.0f}" for g in grids]
             if len(grids) == 2:
@@ -53,6 +54,8 @@ def _village(
             row(Path(village).stem, tier, configuration, *cells)
 
 
-def _spans_cost(grid: Grid) -> float:
+def _spans_cost(grid: SizedGrid) -> float:
     """Of the mains' cables and their losses, over the project's life."""
-    return float(pick(grid.trial.offer_cost, grid.trial.choice)[grid.network.element == SPAN].sum())
+    return float(
+        pick(grid.trial.option_cost, grid.trial.choice)[grid.network.element == SPAN].sum()
+    )

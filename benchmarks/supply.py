@@ -9,12 +9,11 @@ import microgrids
 import numpy as np
 
 from benchmarks.common import Bench, header, row
-from gridplan.studies.hourly import Hourly
-from gridplan.studies.hourly_account import supply_limits
-from gridplan.studies.inputs import read_inputs
-from gridplan.studies.study import Study
+from gridplan.inputs.project import read_inputs
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.optimiser import Optimiser
+from gridplan.optimise.supply import Sizer, supply_limits
 from gridplan.supply.dispatch import simulate
-from gridplan.supply.sizing import Sizer
 from gridplan.supply.system import System
 from tests.support.microgrids_twin import twins
 
@@ -42,7 +41,9 @@ def _dispatch() -> None:
 def _sized(village: str, tier: int, **options: Any) -> tuple[Sizer, System, float]:
     """With a tenth of the load lost, in place of a network."""
     inputs = read_inputs(village, **options)
-    sizer = Hourly(inputs).sizer(Study(inputs).loads(tier), lambda load_kw: load_kw / 10)
+    sizer = Objective(inputs).sizer(
+        Optimiser(Objective(inputs)).loads(tier), lambda load_kw: load_kw / 10
+    )
     start = time.perf_counter()
     system = sizer.cheapest(supply_limits(inputs.settings.supply))
     return sizer, system, time.perf_counter() - start
@@ -66,6 +67,7 @@ def _synthetic_against_real(bench: Bench, weather: Path) -> None:
             on_synthetic, guess, _ = _sized(str(village), tier, settings=means, seed=seed)
             costs.append(on_synthetic.appraise(guess).cost / on_real.appraise(best).cost)
             unmet.append(
-                on_real.appraise(guess).shares.unmet_share / on_real.duty.settings.max_unmet_share
+                on_real.appraise(guess).shares.unmet_share
+                / on_real.problem.settings.max_unmet_share
             )
         row(tier, *(f"{min(ratios):.3f} to {max(ratios):.3f}" for ratios in (costs, unmet)))

@@ -7,11 +7,10 @@ from gridplan.errors import GridplanError, InfeasibleError, InputError
 from gridplan.version import __version__
 
 if TYPE_CHECKING:
-    from gridplan.api import compare, design, extension, grow, portfolio
-    from gridplan.audit.check import Findings, check
-    from gridplan.decisions import Extension, Growth
-    from gridplan.programme.run import Portfolio
-    from gridplan.results import Comparison, Design
+    from gridplan.api import compare, design, extension, grow, load, portfolio
+    from gridplan.checker.check import Findings, check
+    from gridplan.results import Comparison, Design, Extension, Growth
+    from gridplan.studies.portfolio.run import Portfolio
 
 __all__ = [
     "Comparison",
@@ -29,6 +28,7 @@ __all__ = [
     "design",
     "extension",
     "grow",
+    "load",
     "portfolio",
 ]
 
@@ -38,12 +38,13 @@ _HOMES = {
     "design": "api",
     "extension": "api",
     "grow": "api",
+    "load": "api",
     "portfolio": "api",
-    "Portfolio": "programme.run",
-    "Extension": "decisions",
-    "Growth": "decisions",
-    "Findings": "audit.check",
-    "check": "audit.check",
+    "Portfolio": "studies.portfolio.run",
+    "Extension": "results",
+    "Growth": "results",
+    "Findings": "checker.check",
+    "check": "checker.check",
     "Comparison": "results",
     "Design": "results",
 }

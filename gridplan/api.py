@@ -1,38 +1,40 @@
 """The functions behind the commands."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
 from gridplan import bundled
-from gridplan.catalog.read import load_catalog
-from gridplan.contest import hold_contest
-from gridplan.decisions import Extension, Growth
 from gridplan.errors import InputError
-from gridplan.export.command import command_line
-from gridplan.export.dossier import Dossier
-from gridplan.export.extension import extension_figures, extension_warnings
-from gridplan.export.growth import growth_figures, growth_warnings
-from gridplan.export.report.assumptions import Assumed
-from gridplan.export.summary import heading
-from gridplan.programme.request import read_request
-from gridplan.programme.run import Portfolio, Run
-from gridplan.results import Comparison, Design
-from gridplan.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
-from gridplan.settings.read import load_settings
-from gridplan.studies.cash_flow import cash_flow_table
-from gridplan.studies.extension import VillageExtension
-from gridplan.studies.extension_case import CaseExtension
-from gridplan.studies.growth import Planner
-from gridplan.studies.inputs import Inputs, Options, read_inputs
-from gridplan.studies.stages import best_planner, read_stages
-from gridplan.studies.study import Case, Progress, Study, no_design, ranked, start_study
+from gridplan.evaluate.cash_flow import cash_flow_table
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.frames import Places, frame_files
+from gridplan.inputs.project import Inputs, Options, read_inputs
+from gridplan.inputs.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
+from gridplan.inputs.settings.read import load_settings
+from gridplan.io.command import command_line
+from gridplan.io.report.assumptions import Assumed
+from gridplan.model.ranking import Provenance
+from gridplan.model.summary import heading
+from gridplan.optimise.optimiser import Progress, start_optimiser
+from gridplan.results import Comparison, Design, Extension, Growth
+from gridplan.studies.compare import compare_on_all_cores
+from gridplan.studies.grid_connection.case import CaseExtension
+from gridplan.studies.grid_connection.figures import extension_figures, extension_warnings
+from gridplan.studies.grid_connection.village import VillageExtension
+from gridplan.studies.growth.figures import growth_figures, growth_warnings
+from gridplan.studies.growth.stages import best_planner, planners_for, read_stages
+from gridplan.studies.portfolio.request import read_request
+from gridplan.studies.portfolio.run import Portfolio, Run
+from gridplan.studies.ranking import cheapest_first, no_design, winner
+from gridplan.studies.sensitivity import Effort
+from gridplan.studies.update import update_design
 
 _SWEEPS_AS_DESIGNS, _MOST_GRID_KM = 6, 2000
 
 
 def design(
-    village: str | Path,
+    village: Places,
     *,
     config: str | None = None,
     tier: int = 2,
@@ -41,6 +43,7 @@ def design(
 ) -> Design:
     """Design a village's network in one configuration, or in the cheapest.
 
+    `village` is a file, a bundled village's name, or a DataFrame or GeoDataFrame.
     The options are those of the command line: `settings` (a path or a dict), `plant` (latitude,
     longitude), `roads`, `avoid`, `crs`, `layers` (a dict of roles), `weather`, `method`,
     `stand_alone`, `network_only` and `seed`.
@@ -48,16 +51,33 @@ def design(
 
     Raises InputError for bad input, and InfeasibleError if no design meets the rules.
     """
-    inputs = read_inputs(village, **options)
-    contest = hold_contest(inputs, _configurations(config, tier), [int(tier)], "none", progress)
-    if not contest.dossiers:
-        raise no_design([Case(e.configuration, e.tier, None, e.reason) for e in contest.entries])
-    command = command_line("design", village, config=config, tier=tier, **options)
-    return Design(contest.winner, command, contest)
+    inputs, command = _read("design", village, options, config=config, tier=tier)
+    configurations = _configurations(config, tier)
+    candidates, ranking = compare_on_all_cores(
+        inputs, configurations, [int(tier)], "none", progress
+    )
+    return Design(winner(candidates, ranking), Provenance(command, ranking))
+
+
+def load(
+    folder: str | Path,
+    *,
+    settings: str | Path | Mapping[str, Any] | None = None,
+    tier: int | None = None,
+    resize: bool = False,
+) -> Design:
+    """The design in `folder` as it now stands, with any edits, evaluated again.
+
+    The keys of `settings` replace the design's own, and `tier` the households' demand. `resize`
+    chooses cables, legs, protection and supply again on the same poles. Broken rules are in
+    `summary["faults"]`. Nothing is written until you call `save`.
+    """
+    evaluation, provenance, _ = update_design(Path(folder), settings, tier, resize)
+    return Design(evaluation, provenance)
 
 
 def compare(
-    village: str | Path,
+    village: Places,
     *,
     tiers: Iterable[int] = TIERS,
     confirm: bool = False,
@@ -74,15 +94,17 @@ def compare(
         raise InputError("--tiers is empty. Give some of 1, 2, 3, 4 and 5, such as 1,2,3.")
     for tier in wanted:
         check_tier(tier)
-    inputs, wanted = read_inputs(village, **options), sorted(set(map(int, wanted)))
-    contest = hold_contest(inputs, CONFIGURATIONS, wanted, "all" if confirm else "usual", progress)
+    wanted = sorted(set(map(int, wanted)))
     listed = ",".join(map(str, wanted))
-    command = command_line("compare", village, tiers=listed, confirm=confirm, **options)
-    return Comparison(contest, command)
+    inputs, command = _read("compare", village, options, tiers=listed, confirm=confirm)
+    effort: Effort = "all" if confirm else "usual"
+    candidates, ranking = compare_on_all_cores(inputs, CONFIGURATIONS, wanted, effort, progress)
+    designs = [candidate.evaluation for candidate in candidates if candidate.evaluation]
+    return Comparison(designs, Provenance(command, ranking))
 
 
 def extension(
-    village: str | Path | None = None,
+    village: Places | None = None,
     *,
     grid_km: float | None = None,
     config: str | None = None,
@@ -98,42 +120,52 @@ def extension(
     if grid_km is not None and not 0 <= grid_km <= _MOST_GRID_KM:
         raise InputError(f"--grid-km {grid_km}: give kilometres, from 0 to {_MOST_GRID_KM:,}.")
     distance = {} if grid_km is None else {"grid_km": float(grid_km)}
-    if village is None or (case_file := bundled.case_file(village)):
+    case_file = bundled.case_file(village) if isinstance(village, str | Path) else None
+    if village is None or case_file:
         if village is not None and options.get("settings"):
             raise InputError(f"{village} is a settings file already: leave out --settings.")
         source = options.get("settings") if village is None else case_file
         settings = load_settings(source).changed("extension", **distance)
         case = CaseExtension(settings, load_catalog(settings))
-        figures = extension_figures(case.crossing, case.catalog, case.sweeps())
+        figures = extension_figures(case.break_even, case.catalog, case.sweeps())
         name = Path(source).stem if isinstance(source, str | Path) else "case"
-        warnings = list(extension_warnings(case.crossing, case.catalog))
+        warnings = list(extension_warnings(case.break_even, case.catalog))
         command = command_line("extension", None, grid_km=grid_km, settings=source)
         assumed = Assumed(settings, case.catalog, command)
         return Extension(heading(name) | {"warnings": warnings} | figures, None, assumed)
 
-    inputs = read_inputs(village, **options).changed("extension", **distance)
+    inputs, command = _read(
+        "extension", village, options, grid_km=grid_km, config=config, tier=tier
+    )
+    inputs, configurations = inputs.changed("extension", **distance), _configurations(config, tier)
     VillageExtension.check(inputs)
-    study, cases = _one_tier(inputs, config, tier, progress, _SWEEPS_AS_DESIGNS)
-    weighed, island = VillageExtension(ranked(cases)), Dossier.of(ranked(cases)[0])
+    optimiser = start_optimiser(
+        inputs, [int(tier)], progress, len(configurations) + _SWEEPS_AS_DESIGNS
+    )
+    candidates = [optimiser.candidate(name, int(tier)) for name in configurations]
+    if not (designs := cheapest_first(candidates)):
+        raise no_design(candidates)
+    weighed, island = VillageExtension(designs, optimiser.objective), designs[0]
 
     def sweeps() -> Iterator[tuple[str, dict[str, Any]]]:
         for point in weighed.sweeps():
-            study.advance("Varying load, fuel, sun and wind", _SWEEPS_AS_DESIGNS / 27)
+            optimiser.advance("Varying load, fuel, sun and wind", _SWEEPS_AS_DESIGNS / 27)
             yield point
 
-    figures = extension_figures(weighed.crossing, inputs.catalog, sweeps())
+    figures = extension_figures(weighed.break_even, inputs.catalog, sweeps())
     told = {
         key: island.summary[key] for key in ("site", "consumers", "configuration", "tier", "seed")
     }
-    warnings = [*island.summary["warnings"], *extension_warnings(weighed.crossing, inputs.catalog)]
+    warnings = [
+        *island.summary["warnings"],
+        *extension_warnings(weighed.break_even, inputs.catalog),
+    ]
     summary = heading(inputs.village.name) | told | {"warnings": warnings} | figures
-    chosen = {"grid_km": grid_km, "config": config, "tier": tier}
-    command = command_line("extension", village, **chosen, **options)
     return Extension(summary, island, Assumed(inputs.settings, inputs.catalog, command))
 
 
 def grow(
-    village: str | Path,
+    village: Places,
     stages: str | Iterable[tuple[int, int]],
     *,
     config: str | None = None,
@@ -144,34 +176,39 @@ def grow(
 
     `stages` are pairs of year and tier, or text such as `0:2,6:3,12:4`.
     """
-    inputs = read_inputs(village, **options)
+    stages = stages if isinstance(stages, str) else list(stages)
+    listed = (
+        stages if isinstance(stages, str) else ",".join(f"{year}:{tier}" for year, tier in stages)
+    )
+    inputs, command = _read("grow", village, options, stages=listed, config=config)
     inputs.require_discounting("grow", with_supply=False)
     steps = read_stages(stages, inputs)
-    study, cases = _one_tier(inputs, config, steps[-1].tier, progress, 7 * (len(steps) - 1))
-    planners = [Planner(study, steps, outcome) for outcome in ranked(cases)]
+    configurations = _configurations(config, steps[-1].tier)
+    work = len(configurations) + 7 * (len(steps) - 1)
+    planners = planners_for(
+        start_optimiser(inputs, [steps[-1].tier], progress, work), steps, configurations
+    )
     planner = best_planner(planners)
     plan = planner.best
-    designs = [Dossier.of(planner.outcome(build)) for build in plan]
+    designs = [planner.evaluation(build) for build in plan]
     warnings = growth_warnings(planner, [one.summary["warnings"] for one in designs])
     told = {key: designs[0].summary[key] for key in ("site", "consumers", "seed")}
     figures = {"warnings": warnings} | growth_figures(planners, planner, plan)
     ledger = planner.ledger(plan)
     served_kwh = sum((period.served_kwh for period in planner.periods(plan)), 0 * ledger.total)
     summary = heading(inputs.village.name) | told | figures
-    listed = ",".join(f"{step.year}:{step.tier}" for step in steps)
-    command = command_line("grow", village, stages=listed, config=config, **options)
     return Growth(summary, designs, cash_flow_table(ledger, served_kwh), command)
 
 
 def portfolio(
-    buildings: str | Path,
+    buildings: Places,
     out: str | Path,
     *,
     config: str | None = None,
     tier: int = 2,
     by: str | None = None,
-    boundaries: str | Path | None = None,
-    grid_lines: str | Path | None = None,
+    boundaries: Places | None = None,
+    grid_lines: Places | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -182,14 +219,30 @@ def portfolio(
     Each is written to `out` as soon as it is done, and a later call redoes only what is missing or
     has changed. One that fails is a row with its reason; only if all do is an error raised.
     """
-    areas, lines = (Path(path) if path else None for path in (boundaries, grid_lines))
-    flags = {"by": by, "boundaries": areas, "grid_lines": lines}
-    request = read_request(_configurations(config, tier), int(tier), flags, **options)
-    told = {"config": config, "tier": tier, "by": by, "boundaries": areas and areas.name, **options}
-    of_designs = command_line("portfolio", buildings, **told)
-    command = command_line("portfolio", buildings, **told, grid_lines=lines and lines.name)
-    run = Run(request, Path(out), command, of_designs, progress or (lambda *_: None))
-    return run.make(Path(buildings), workers, scheduler)
+    with frame_files() as files:
+        source, options = files.path(buildings, "buildings"), files.options(options)
+        given = files.path(boundaries, "boundaries"), files.path(grid_lines, "grid_lines")
+        areas, lines = (Path(path) if path else None for path in given)
+        flags = {"by": by, "boundaries": areas, "grid_lines": lines}
+        request = read_request(_configurations(config, tier), int(tier), flags, **options)
+        told = {
+            "config": config,
+            "tier": tier,
+            "by": by,
+            "boundaries": areas and areas.name,
+            **options,
+        }
+        of_designs = command_line("portfolio", source, **told)
+        command = command_line("portfolio", source, **told, grid_lines=lines and lines.name)
+        run = Run(request, Path(out), command, of_designs, progress or (lambda *_: None))
+        return run.make(Path(source), workers, scheduler)
+
+
+def _read(name: str, village: Places, options: Options, **flags: object) -> tuple[Inputs, str]:
+    """The inputs, and the command that gives the same results."""
+    with frame_files() as files:
+        source, given = files.path(village, "village"), files.options(options)
+        return read_inputs(source, **given), command_line(name, source, **flags, **given)
 
 
 def _configurations(config: str | None, tier: int) -> Sequence[str]:
@@ -197,14 +250,3 @@ def _configurations(config: str | None, tier: int) -> Sequence[str]:
     if config is not None:
         check_configuration(config)
     return [config] if config else CONFIGURATIONS
-
-
-def _one_tier(
-    inputs: Inputs, config: str | None, tier: int, progress: Progress | None, more_work: float
-) -> tuple[Study, list[Case]]:
-    configurations = _configurations(config, tier)
-    study = start_study(inputs, [int(tier)], progress, len(configurations) + more_work)
-    cases = [study.case(name, int(tier)) for name in configurations]
-    if not ranked(cases):
-        raise no_design(cases)
-    return study, cases

@@ -1,33 +1,37 @@
-"""What `design` and `compare` return."""
+"""What the functions of the API return. Each object wraps results, and can save them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from operator import call
 from pathlib import Path
 from typing import Any
 
-from gridplan.contest import crew_for
-from gridplan.export.comparison import Contest
-from gridplan.export.dossier import Dossier
-from gridplan.export.files import write_files
-from gridplan.export.folder import (
+from gridplan.io.files import json_bytes, table_bytes, write_files
+from gridplan.io.folder import (
     COMPARISON_FILES,
     DESIGN_FILES,
+    REPORT,
     comparison_files,
     design_files,
     requested,
     within,
 )
-from gridplan.export.report.pages import contest_report
-from gridplan.features import LINE_KINDS, Feature
+from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.pages import design_report, extension_report, growth_report
+from gridplan.model.evaluation import Columns, Evaluation
+from gridplan.model.features import LINE_KINDS, Feature
+from gridplan.model.ranking import ComparisonRow, Provenance, SensitivityRow
+from gridplan.model.summary import Summary
+from gridplan.studies.compare import crew_for
+from gridplan.studies.ranking import rank_alone
 
 
 class Design:
-    """A network that meets the rules, with its supply and costs."""
+    """A network with its supply and costs. Only one that was loaded can break a rule."""
 
-    def __init__(self, dossier: Dossier, command: str, contest: Contest | None = None) -> None:
-        self._dossier, self._command, self._features = dossier, command, dossier.features
-        self._contest = contest or Contest.of_one(dossier)
-        self.summary: dict[str, Any] = dossier.summary  # the content of `summary.json`
+    def __init__(self, evaluation: Evaluation, provenance: Provenance) -> None:
+        self._evaluation, self._provenance = evaluation, provenance
+        self._features = evaluation.features
+        self.summary: Summary = evaluation.summary  # the content of `summary.json`
 
     def __repr__(self) -> str:
         return f"<Design: {self.summary['configuration']}, tier {self.summary['tier']}>"
@@ -60,44 +64,99 @@ class Design:
 
     def save(self, folder: str | Path, *, gpx: bool = False, dxf: bool = False) -> None:
         """Write the files of `gridplan design`."""
-        files = design_files(self._dossier, requested(gpx=gpx, dxf=dxf))
-        files |= contest_report(self._contest, [self._dossier], self._command)
+        files = design_files(self._evaluation, self._provenance, requested(gpx=gpx, dxf=dxf))
         write_files(Path(folder), files, DESIGN_FILES)
 
 
 class Comparison:
     """Every configuration at each tier."""
 
-    def __init__(self, contest: Contest, command: str) -> None:
-        self._contest, self._command = contest, command
+    def __init__(self, designs: Sequence[Evaluation], provenance: Provenance) -> None:
+        self._evaluations, self._provenance = designs, provenance
+        command, ranking = provenance.command, provenance.ranking
         self.designs: dict[tuple[str, int], Design] = {
-            (entry.configuration, entry.tier): Design(entry.dossier, command)
-            for entry in contest.entries
-            if entry.dossier
+            (one.design.configuration, one.design.tier): Design(one, _alone(one, command))
+            for one in designs
         }
-        self.rows: list[dict[str, Any]] = contest.rows  # of `comparison.csv`
-        self.sensitivity: list[dict[str, Any]] = contest.sensitivity  # of `sensitivity.csv`
-        self.verdicts: dict[int, str] = contest.verdicts  # by tier: the cheapest, and by how much
-        self.doubts: dict[int, list[str]] = contest.doubts  # by tier: how sure that is
+        self.rows: list[ComparisonRow] = ranking["rows"]  # of `comparison.csv`
+        self.sensitivity: list[SensitivityRow] = ranking["sensitivity"]  # of `sensitivity.csv`
+        # By tier: the cheapest and by how much, and how sure that is.
+        self.verdicts: dict[int, str] = {one["tier"]: one["verdict"] for one in ranking["tiers"]}
+        self.doubts: dict[int, list[str]] = {
+            one["tier"]: one["doubts"] for one in ranking["tiers"] if len(one["order"]) > 1
+        }
 
     def save(self, folder: str | Path, *, gpx: bool = False, dxf: bool = False) -> None:
         """Write the files of `gridplan compare`."""
-        contest, extras = self._contest, requested(gpx=gpx, dxf=dxf)
-        dossiers = contest.dossiers
-        jobs = [(comparison_files, contest), (contest_report, contest, dossiers, self._command)]
-        crew = crew_for(sum(len(d.village.buildings) for d in dossiers[:1]), len(dossiers))
-        made = crew.map(call, [*jobs, *((_own_folder, one, extras) for one in dossiers)])
-        stale = [
-            f"{entry.configuration}-tier-{entry.tier}/{name}"
-            for entry in contest.entries
-            for name in DESIGN_FILES
+        designs, provenance, extras = (
+            self._evaluations,
+            self._provenance,
+            requested(gpx=gpx, dxf=dxf),
+        )
+        jobs: list[tuple[Any, ...]] = [
+            (comparison_files, provenance.ranking, designs[:1]),
+            (design_report, designs, provenance),
+            *((_sub_folder, one.name, one, provenance.command, extras) for one in designs),
         ]
-        files = {name: content for some in made for name, content in some.items()}
+        crew = crew_for(len(designs[0].design.consumers) if designs else 0, len(designs))
+        files = {name: content for made in crew.map(call, jobs) for name, content in made.items()}
+        folders = (f"{row['configuration']}-tier-{row['tier']}" for row in self.rows)
+        stale = [f"{one}/{name}" for one in folders for name in DESIGN_FILES]
         write_files(Path(folder), files, [*COMPARISON_FILES, *stale])
 
 
-def _own_folder(dossier: Dossier, extras: Sequence[str]) -> dict[str, bytes]:
-    return within(dossier.name, design_files(dossier, extras))
+class Extension:
+    """The mini-grid against a line from the grid."""
+
+    def __init__(
+        self, summary: dict[str, Any], island: Evaluation | None, assumed: Assumed
+    ) -> None:
+        self.summary = summary  # the content of `extension.json`
+        self._island, self._assumed = island, assumed
+
+    def save(self, folder: str | Path) -> None:
+        """Write the files of `gridplan extension`."""
+        from gridplan.io.extension_chart import extension_chart_bytes
+
+        files = {
+            "extension.json": json_bytes(self.summary),
+            "extension.png": extension_chart_bytes(self.summary),
+        }
+        files |= extension_report(self.summary, self._island, self._assumed)
+        write_files(Path(folder), files)
+
+
+class Growth:
+    """What to build now, and what to add when."""
+
+    def __init__(
+        self, summary: dict[str, Any], stages: Sequence[Evaluation], flow: Columns, command: str
+    ) -> None:
+        self.summary = summary  # the content of `growth.json`
+        self.stages = [Design(one, _alone(one, command)) for one in stages]
+        self._evaluations, self._flow, self._command = stages, flow, command
+
+    def save(self, folder: str | Path, *, gpx: bool = False, dxf: bool = False) -> None:
+        """Write the files of `gridplan grow`."""
+        files = {"growth.json": json_bytes(self.summary), "cashflow.csv": table_bytes(self._flow)}
+        files |= growth_report(self.summary, self._evaluations, self._flow, self._command)
+        for stage, one in zip(self.summary["stages"], self._evaluations, strict=True):
+            files |= _sub_folder(stage["folder"], one, self._command, requested(gpx=gpx, dxf=dxf))
+        earlier = [path.name for path in Path(folder).glob("stage-[0-9]*")]
+        stale = [REPORT, *(f"{one}/{name}" for one in earlier for name in DESIGN_FILES)]
+        write_files(Path(folder), files, stale)
+
+
+def _alone(evaluation: Evaluation, command: str) -> Provenance:
+    return Provenance(command, rank_alone(evaluation))
+
+
+def _sub_folder(
+    name: str, evaluation: Evaluation, command: str, extras: Collection[str]
+) -> dict[str, bytes]:
+    return within(
+        name, design_files(evaluation, _alone(evaluation, command), extras, with_report=False)
+    )
 
 
 def _frame(features: Sequence[Feature]) -> Any:

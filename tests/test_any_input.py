@@ -12,14 +12,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gridplan.bundled import CATALOGS
-from gridplan.catalog.read import load_catalog
-from gridplan.demand.year import read_load_kw
 from gridplan.errors import InputError
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
-from gridplan.studies.inputs import read_inputs
-from gridplan.village.formats.degrees import parse_degrees, parse_pair
-from gridplan.village.read import read_village, with_surroundings
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.load_file import read_load_kw
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.village.formats.degrees import parse_degrees, parse_pair
+from gridplan.inputs.village.read import read_village, with_surroundings
 from tests.support import formats
 from tests.support.formats import save
 

@@ -4,7 +4,7 @@ import pytest
 
 import gridplan
 from gridplan.economics import paper
-from gridplan.electrical.valuation import unit_count
+from gridplan.optimise.banks import unit_count
 from gridplan.supply.closed_form import produced_kwh, pv_power_w, storage_ah
 from tests.support.villages import QUICK, lat_lon, write_village
 

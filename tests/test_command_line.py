@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gridplan.errors import InputError
-from gridplan.export.files import table_bytes, write_files
+from gridplan.io.files import table_bytes, write_files
 from tests.support.villages import lat_lon, write_village
 
 

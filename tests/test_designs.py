@@ -9,8 +9,8 @@ import pytest
 
 import gridplan
 from gridplan.bundled import CATALOGS, village_names
-from gridplan.catalog.read import load_catalog
-from gridplan.settings.model import Settings
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import Settings
 from tests.support import opendss
 from tests.support.editing import Editor
 from tests.support.villages import QUICK, lat_lon, scatter, write_village

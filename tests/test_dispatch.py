@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridplan.catalog.read import load_catalog
-from gridplan.settings.model import Settings
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import Settings
 from gridplan.supply.dispatch import COLUMNS, Hours, Plant, simulate
 from gridplan.supply.system import Kit, System
 from tests.support.microgrids_twin import invented_hours, twins

@@ -7,10 +7,10 @@ from typing import Literal, get_args, get_origin
 
 import pytest
 
-from gridplan.settings.base import Section
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
-from gridplan.settings.template import as_toml
+from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.settings.template import as_toml
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

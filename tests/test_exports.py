@@ -16,7 +16,7 @@ import pytest
 from pyproj import Geod, Transformer
 
 import gridplan
-from gridplan.export.files import rows_bytes
+from gridplan.io.files import rows_bytes
 from tests.support.programs import program
 from tests.support.villages import ODD_NAMES, QUICK
 

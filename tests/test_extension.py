@@ -11,7 +11,6 @@ from scipy.optimize import brentq
 
 import gridplan
 from gridplan.bundled import CASES
-from gridplan.catalog.read import load_catalog
 from gridplan.demand.peaks import group_peak_w, velander_peak_kw
 from gridplan.economics.cashflow import annuity_factor, once, yearly
 from gridplan.economics.grid_line import (
@@ -26,7 +25,8 @@ from gridplan.economics.grid_line import (
 )
 from gridplan.economics.levelised import levelised_cost
 from gridplan.economics.terms import Terms
-from gridplan.settings.read import load_settings
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.read import load_settings
 from tests.support.villages import QUICK
 
 

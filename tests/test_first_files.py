@@ -10,10 +10,10 @@ import pyogrio
 import pytest
 from shapely import LineString, box
 
-from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
 from tests.support import formats
 from tests.support.servers import mock_server
 

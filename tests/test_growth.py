@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import gridplan
-from gridplan.economics.sensitivity import Contender, Exposure, run_race
+from gridplan.model.evaluation import CostExposure, GroupCost
+from gridplan.studies.sensitivity import price_sensitivity
 from tests.support.villages import QUICK, write_village
 
 
@@ -74,7 +75,7 @@ def test_a_price_just_past_its_turning_point_changes_the_winner(village):
 
 
 def contender(name, cost, **costs):
-    return Contender(name, cost, {k: Exposure(v, v, "row", 1) for k, v in costs.items()})
+    return CostExposure(name, cost, {k: GroupCost(v, v, "row", 1) for k, v in costs.items()})
 
 
 def test_a_winner_that_adapts_moves_its_turning_point():
@@ -83,7 +84,9 @@ def test_a_winner_that_adapts_moves_its_turning_point():
         return contender(name, 900 + spent, transformers=spent if factor < 1.5 else 20 * factor)
 
     contenders = [contender("a", 1000, transformers=100), contender("b", 1100, poles=5)]
-    held, usual = (run_race(contenders, redesign, e).levers[0].turns[0] for e in ("none", "usual"))
+    held, usual = (
+        price_sensitivity(contenders, redesign, e).effects[0].turns[0] for e in ("none", "usual")
+    )
     assert (held.tie_factor, held.factor) == (2, None)
     assert 4 < usual.factor < 4.2
 
@@ -93,14 +96,14 @@ def test_a_search_that_runs_out_of_tries_leaves_the_turn_unconfirmed():
         return contender(name, 1099, transformers=100)
 
     contenders = [contender("a", 1000, transformers=100), contender("b", 1100, poles=5)]
-    turns = run_race(contenders, redesign, "all").levers[0].turns
+    turns = price_sensitivity(contenders, redesign, "all").effects[0].turns
     assert [(turn.tie_factor, turn.factor) for turn in turns] == [(2, None)]
 
 
 def test_a_race_says_when_it_is_close_or_rests_on_an_estimate():
     def race(rival_cost):
         pair = [contender("a", 1000), contender("b", rival_cost, converters=200)]
-        found = run_race(pair, None, "none")
+        found = price_sensitivity(pair, None, "none")
         return found.too_close, found.deciding_estimates
 
     assert race(1005) == (True, ["converters"])

@@ -12,9 +12,9 @@ import pytest
 import shapely
 
 from gridplan.errors import InputError
-from gridplan.settings.read import load_settings
-from gridplan.tables.files import Limits
-from gridplan.village import read as village_read
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.tables.files import Limits
+from gridplan.inputs.village import read as village_read
 from tests.support import formats
 from tests.support.formats import POINTS, kml, placemark, read, said, save, written, zipped
 from tests.support.servers import mock_server

@@ -7,11 +7,11 @@ import pytest
 
 import gridplan
 from gridplan.bundled import CATALOGS, VILLAGES
-from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
-from gridplan.studies.inputs import read_inputs
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
 from tests.support.villages import QUICK
 
 

@@ -22,7 +22,7 @@ from gridplan.economics.levelised import (
     simple_levelised_cost,
 )
 from gridplan.economics.tariffs import monthly_bills
-from gridplan.settings.read import load_settings
+from gridplan.inputs.settings.read import load_settings
 from tests.support.villages import QUICK
 
 
@@ -39,7 +39,7 @@ def test_the_gses_example_at_all_three_rates():
         ledger.add("inverter and battery", kind, costs)
     kwh = np.r_[0, 20_000 - 200 * np.arange(1, 21)]
     assert ledger.total[[0, 9, 10, 20]].tolist() == [30_000, 500, 12_500, 1000]
-    rows = life_cycle_figures(ledger, kwh, 1, 0.07)["at_rates"]
+    rows = life_cycle_figures(ledger, kwh, 1, 0.07, ())["at_rates"]
     assert [round(row["net_present"], 1) for row in rows] == [45_130.1, 41_526.4, 38_957.6]
     assert [round(row["per_kwh"], 4) for row in rows] == [0.1829, 0.2138, 0.2474]
     discounted_kwh = [round(present_value(kwh, row["discount_rate"]), 1) for row in rows]

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from gridplan.electrical.flow import Fittings, solve_flow
-from gridplan.electrical.network import PLANT, SERVICE, SPAN, TRANSFORMER, Network
-from gridplan.electrical.sizing import size_roughly
+from gridplan.optimise.conductors.sizing import size_roughly
+from gridplan.powerflow.flow import Fittings, solve_flow
+from gridplan.powerflow.network import PLANT, SERVICE, SPAN, TRANSFORMER, Network
 from tests.support import opendss
-from tests.support.networks import make_brief, make_problem, random_tree
+from tests.support.networks import make_problem, random_tree, sizing_inputs
 
 
 def opendss_script(network, fittings, loads_w):
@@ -79,12 +79,12 @@ def transformer(network, fittings, bus, primary):
 def test_random_unbalanced_trees_match_opendss(scheme, seed):
     rng = np.random.default_rng(seed)
     peaks_w = rng.choice([200, 600, 1500, 5000], 40, p=[0.4, 0.3, 0.25, 0.05])
-    brief = make_brief(peaks_w, network={"share_converters": False})
+    inputs = sizing_inputs(peaks_w, network={"share_converters": False})
     problem = make_problem(
-        random_tree(rng, 30, 40, span_m=250 if scheme == "ac-1000" else 90), scheme, brief
+        random_tree(rng, 30, 40, span_m=250 if scheme == "ac-1000" else 90), scheme, inputs
     )
     network, trial = problem.network, size_roughly(problem).trial
-    fittings = problem.fittings(trial.choice, trial.tap_pct)._replace(
+    fittings = problem.model(trial.choice, trial.tap_pct).fittings._replace(
         efficiency=np.ones(len(network))
     )
     loads_w = (peaks_w * rng.uniform(0, 0.8, 40)).astype(np.float32)

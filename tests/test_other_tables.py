@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from gridplan.bundled import CATALOGS
-from gridplan.catalog.read import load_catalog
-from gridplan.demand.year import read_load_kw
 from gridplan.errors import InputError
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
-from gridplan.studies.inputs import read_inputs
-from gridplan.tables import parse_number
-from gridplan.weather.records import read_record
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.load_file import read_load_kw
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.tables import parse_number
+from gridplan.inputs.weather.records import read_record
 from tests.support.formats import said, save, workbook
 
 FORMS = ["t.xlsx", "t.ods", "t.csv.gz", "european.csv"]

@@ -9,10 +9,10 @@ import shapely
 from playwright.sync_api import sync_playwright
 
 import gridplan
-from gridplan.programme import work
-from gridplan.programme.jobs import Job
-from gridplan.programme.request import read_request
-from gridplan.programme.settlements import survey
+from gridplan.studies.portfolio import work
+from gridplan.studies.portfolio.jobs import Job
+from gridplan.studies.portfolio.request import read_request
+from gridplan.studies.portfolio.settlements import survey
 from tests.support.regions import read_rows, records, write_region
 from tests.support.villages import scatter, write_shapes, write_village
 
@@ -72,7 +72,7 @@ def test_a_failing_settlement_is_a_row_with_its_reason(first):
 def test_an_unexpected_error_is_a_result(first, monkeypatch):
     request = read_request(["ac-230"], 2, {"by": "village"})
     job = Job.of(survey(first[0], request).settlements[0], request, "")
-    monkeypatch.setattr(work, "start_study", lambda *_: 1 / 0)
+    monkeypatch.setattr(work, "start_optimiser", lambda *_: 1 / 0)
     figures = work.do(job).figures
     assert figures["status"] == "failed" and "ZeroDivisionError" in figures["reason"]
 

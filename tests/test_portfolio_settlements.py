@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 import gridplan
-from gridplan.programme.density import clusters
-from gridplan.programme.grid import GridLines
-from gridplan.programme.names import distinct, folder_names
-from gridplan.programme.request import read_request
-from gridplan.programme.settlements import survey
-from gridplan.settings.model import Settings
-from gridplan.village.frame import Frame
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.village.frame import Frame
+from gridplan.studies.portfolio.density import clusters
+from gridplan.studies.portfolio.grid import GridLines
+from gridplan.studies.portfolio.names import distinct, folder_names
+from gridplan.studies.portfolio.request import read_request
+from gridplan.studies.portfolio.settlements import survey
 from tests.support.regions import write_region
 from tests.support.villages import FRAME, lat_lon, scatter, write_shapes, write_village
 

@@ -12,8 +12,8 @@ import pytest
 from distributed import Client
 
 import gridplan
-from gridplan.programme import cluster, work
-from gridplan.programme.runners import DIED, Cores, run_jobs
+from gridplan.studies.portfolio import cluster, work
+from gridplan.studies.portfolio.runners import DIED, Cores, run_jobs
 from tests.support.dying import shout_or_die
 from tests.support.regions import read_rows, records, running, wait_until, write_region
 

@@ -3,19 +3,19 @@
 import numpy as np
 import pytest
 
-from gridplan.catalog.read import load_catalog
 from gridplan.demand.loads import assign_loads
 from gridplan.demand.peaks import (
+    LoadSamples,
     beta_quantile,
-    draw_loads_w,
     group_peak_w,
     skewed_quantile,
     velander_peak_kw,
     weighted_moments,
 )
 from gridplan.errors import InputError
-from gridplan.settings.read import load_settings
-from gridplan.village.model import Building
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.village.model import Building
 
 A, B = 1.22, 5.86
 MEAN, SD = A / (A + B), np.sqrt(A * B / (A + B + 1)) / (A + B)
@@ -65,7 +65,7 @@ def test_a_household_has_its_tier_energy_and_peak():
 
 
 def test_drawn_loads_have_the_users_mean_and_spread():
-    drawn_w = draw_loads_w(loads_of([Building("a")], admd_w=90, admd_sd_w=40), 0)[0, 0]
+    drawn_w = LoadSamples(loads_of([Building("a")], admd_w=90, admd_sd_w=40), 0).design_w[0, 0]
     assert (drawn_w.mean(), drawn_w.std()) == pytest.approx((90, 40), rel=0.04)
     assert 0 <= drawn_w.min() < drawn_w.max() <= 300
 

@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 import gridplan
-from gridplan.export.report.assumptions import Assumed
-from gridplan.settings.model import Settings
+from gridplan.inputs.settings.model import Settings
+from gridplan.io.report.assumptions import Assumed
 from tests.support.programs import on_screen, open_page
 from tests.support.villages import ODD_NAMES, QUICK, scatter, write_village
 

@@ -102,12 +102,14 @@ def test_a_moved_pole_breaks_rules_and_every_file_says_so(client):
     (lon, lat), *_ = next(points for points, own in before["features"] if own["id"] == "P3")
     after = edited(client, poles={"P3": [lon + 0.001, lat]}).json()
     assert "max_span_m" in {fault["rule"] for fault in after["summary"]["faults"]}
-    assert after["capital"] > before["capital"] and "report.html" not in after["files"]
+    assert after["capital"] > before["capital"]
+    assert after["summary"]["costs"]["per_kwh"] > before["summary"]["costs"]["per_kwh"]
+    assert "Do not build this yet" in client.get(f"designs/{KEY}/report.html").text
     found = gridplan.check(client.folder / "results" / "edited" / KEY)
     assert [fault._asdict() for fault in found.faults] == after["summary"]["faults"]
     content = client.get(f"designs/{KEY}/bill-of-materials.xlsx").content
     front = dict(openpyxl.load_workbook(io.BytesIO(content), data_only=True)["Summary"].values)
-    assert front["Capital"] == pytest.approx(after["capital"])
+    assert front["Capital"] == pytest.approx(after["capital"], abs=0.01)
     assert any(str(text).startswith("A rule is broken") for text in front)
     assert all(client.get(f"designs/{KEY}/{name}").status_code == 200 for name in after["files"])
     assert edited(client).json() == before

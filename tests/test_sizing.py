@@ -8,20 +8,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
-from gridplan.electrical.linear import LinearModel
-from gridplan.electrical.network import SPAN
-from gridplan.electrical.problem import pick
-from gridplan.electrical.sizing import size_fully, size_roughly
-from gridplan.electrical.tree import PoleTree
-from gridplan.studies.grid import Grid
-from tests.support.networks import make_brief, make_problem, random_tree
+from gridplan.optimise.conductors.linear import LinearModel
+from gridplan.optimise.conductors.problem import pick
+from gridplan.optimise.conductors.sizing import size_fully, size_roughly
+from gridplan.optimise.grid import SizedGrid
+from gridplan.optimise.tree import PoleTree
+from gridplan.powerflow.network import SPAN
+from tests.support.networks import make_problem, random_tree, sizing_inputs
 from tests.support.padding import padded_buses
 
 FEW = ["abc-4x16", "abc-4x35", "abc-4x70", "abc-4x150", "service-4x4"]
 
 
 def tapers(problem, choice):
-    network, rank = problem.network, pick(problem.menus.rank, choice)
+    network, rank = problem.network, pick(problem.table.rank, choice)
     inner = (network.element == SPAN) & (network.element[network.parent] == SPAN)
     return (rank[inner] <= rank[network.parent[inner]]).all()
 
@@ -34,13 +34,13 @@ def tapers(problem, choice):
 def test_sizing_matches_enumeration_of_the_full_load_flow(scheme, span_m, diversity, seed):
     rng = np.random.default_rng(seed)
     network = {"max_parallel_runs": 1, "share_converters": False}
-    brief = make_brief(
+    inputs = sizing_inputs(
         rng.uniform(500, 1500, 6), cables=FEW, network=network, demand={"diversity": diversity}
     )
     span_m *= 1 if diversity == "none" else 1.6
-    problem = make_problem(random_tree(rng, 6, 6, span_m), scheme, brief)
+    problem = make_problem(random_tree(rng, 6, 6, span_m), scheme, inputs)
     ours = size_fully(size_roughly(problem)).trial
-    choices = map(np.array, itertools.product(*map(np.flatnonzero, problem.menus.exists)))
+    choices = map(np.array, itertools.product(*map(np.flatnonzero, problem.table.exists)))
     trials = [problem.test(choice, ours.tap_pct) for choice in choices if tapers(problem, choice)]
     passing = [trial.cost for trial in trials if trial.passes]
     assert len(passing) < len(trials)
@@ -51,10 +51,10 @@ def test_sizing_matches_enumeration_of_the_full_load_flow(scheme, span_m, divers
 @pytest.mark.parametrize("seed", range(4))
 def test_dynamic_programme_matches_a_milp_of_the_linear_model(seed):
     rng = np.random.default_rng(seed)
-    brief = make_brief(rng.uniform(300, 1500, 30), demand={"diversity": "none"})
-    problem = make_problem(random_tree(rng, 25, 30, span_m=90), "ac-400", brief)
-    model, network, menus = LinearModel.first_guess(problem), problem.network, problem.menus
-    bus, offer = np.nonzero(menus.exists & (menus.capacity_a >= model.amps[:, None]))
+    inputs = sizing_inputs(rng.uniform(300, 1500, 30), demand={"diversity": "none"})
+    problem = make_problem(random_tree(rng, 25, 30, span_m=90), "ac-400", inputs)
+    model, network, table = LinearModel.first_guess(problem), problem.network, problem.table
+    bus, option = np.nonzero(table.exists & (table.capacity_a >= model.amps[:, None]))
     of_bus = bus == np.arange(len(network))[:, None]
     on_path = np.eye(len(network))
     for node in range(1, len(network)):
@@ -63,14 +63,14 @@ def test_dynamic_programme_matches_a_milp_of_the_linear_model(seed):
     rules = [
         LinearConstraint(of_bus * 1.0, 1, 1),
         LinearConstraint(
-            on_path[problem.watches.bus] @ (of_bus * model.drop_pct[bus, offer]), ub=5
+            on_path[problem.limits.bus] @ (of_bus * model.drop_pct[bus, option]), ub=5
         ),
         LinearConstraint(
-            (of_bus[inner] * 1.0 - of_bus[network.parent[inner]]) * menus.rank[bus, offer], ub=0
+            (of_bus[inner] * 1.0 - of_bus[network.parent[inner]]) * table.rank[bus, option], ub=0
         ),
     ]
-    exact = milp(model.offer_cost[bus, offer], constraints=rules, integrality=1, bounds=(0, 1))
-    ours = model.propose(menus.exists, 2000)
+    exact = milp(model.option_cost[bus, option], constraints=rules, integrality=1, bounds=(0, 1))
+    ours = model.propose(table.exists, 2000)
     assert model.path_pct(ours.choice).max() == pytest.approx(4.9, abs=0.1 + 1e-6)
     assert exact.fun * (1 - 2e-4) <= ours.cost <= 1.005 * exact.fun
 
@@ -86,29 +86,29 @@ def test_dynamic_programme_matches_a_milp_of_the_linear_model(seed):
 def test_any_sizing_keeps_the_rules_and_has_no_padding(scheme, seed, most_types, diversity):
     rng = np.random.default_rng(seed)
     settings = {"network": {"max_cable_types": most_types}, "demand": {"diversity": diversity}}
-    brief = make_brief(rng.uniform(100, 2000, 20), **settings)
+    inputs = sizing_inputs(rng.uniform(100, 2000, 20), **settings)
     tree = random_tree(rng, 16, 20, span_m=90)
-    sizing = size_fully(size_roughly(make_problem(tree, scheme, brief, dearness=0.5)))
+    sizing = size_fully(size_roughly(make_problem(tree, scheme, inputs, dearness=0.5)))
     problem, choice = sizing.problem, sizing.trial.choice
     assert sizing.trial.passes
     assert tapers(problem, choice)
-    assert len(set(pick(problem.menus.cable_type, choice).tolist()) - {-1}) <= most_types
-    assert padded_buses(Grid(tree, None, sizing)) == []
+    assert len(set(pick(problem.table.cable_type, choice).tolist()) - {-1}) <= most_types
+    assert padded_buses(SizedGrid(tree, None, sizing)) == []
 
 
 def test_cables_run_in_parallel_where_the_largest_is_too_small():
     rng = np.random.default_rng(0)
-    brief = make_brief([3000] * 30, demand={"diversity": "none"})
-    problem = make_problem(random_tree(rng, 12, 30), "split-240", brief)
+    inputs = sizing_inputs([3000] * 30, demand={"diversity": "none"})
+    problem = make_problem(random_tree(rng, 12, 30), "split-240", inputs)
     trial = size_fully(size_roughly(problem)).trial
-    laid = [problem.menus.offers[bus][trial.choice[bus]] for bus in range(1, len(trial.choice))]
+    laid = [problem.table.options[bus][trial.choice[bus]] for bus in range(1, len(trial.choice))]
     assert trial.passes
-    assert {offer.row.section_mm2 for offer in laid if offer.units > 1} == {150}
+    assert {option.row.section_mm2 for option in laid if option.units > 1} == {150}
 
 
 def test_legs_alternate_along_the_feeder_and_not_only_in_total():
     xy = np.c_[np.arange(13) * 50.0, np.zeros(13)]
     tree = PoleTree(xy, np.arange(-1, 12), np.arange(1, 13), xy[1:] + np.array([0, 10]))
-    network = make_problem(tree, "ac-400", make_brief([1000] * 12), reach=0).network
+    network = make_problem(tree, "ac-400", sizing_inputs([1000] * 12), reach=0).network
     legs = network.in_legs[network.service_of]
     assert (legs.reshape(4, 3, 3).sum(axis=1) == 1).all()

@@ -9,11 +9,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import gridplan
-from gridplan.demand.year import read_load_kw
-from gridplan.studies.hourly import Hourly
-from gridplan.studies.hourly_account import supply_limits
-from gridplan.studies.inputs import read_inputs
-from gridplan.studies.study import Study
+from gridplan.evaluate.network import analyse_networks
+from gridplan.inputs.load_file import read_load_kw
+from gridplan.inputs.project import read_inputs
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.optimiser import Optimiser
+from gridplan.optimise.supply import supply_limits
 from gridplan.supply.system import Kit, System
 from tests.support.villages import QUICK, write_village
 
@@ -22,7 +23,9 @@ LITHIUM = "lifepo4-48v-50ah"
 
 def sizer_for(tier, **supply):
     inputs = read_inputs("omitara", settings={"supply": supply})
-    sizer = Hourly(inputs).sizer(Study(inputs).loads(tier), lambda load_kw: 0 * load_kw)
+    sizer = Objective(inputs).sizer(
+        Optimiser(Objective(inputs)).loads(tier), lambda load_kw: 0 * load_kw
+    )
     return sizer, supply_limits(inputs.settings.supply)
 
 
@@ -60,8 +63,8 @@ def test_sizing_matches_an_exhaustive_search(supply):
 def test_sizing_is_not_below_perfect_foresight():
     """The programme buys fractions of units, and its battery always reaches its calendar life."""
     sizer, limits = sizer_for(4, battery=LITHIUM)
-    ours, duty = sizer.cheapest(limits), sizer.duty
-    hours, unit = duty.hours(ours.kit, 20), duty.plant(System(ours.kit, 1, 1), 20)
+    ours, problem = sizer.cheapest(limits), sizer.problem
+    hours, unit = problem.hours(ours.kit, 20), problem.plant(System(ours.kit, 1, 1), 20)
     count = len(hours.load_kw)
     eye, ones = sparse.eye_array(count), np.ones((count, 1))
     # Variables: modules, batteries, then by hour charge, discharge, usable store and unmet load.
@@ -82,7 +85,7 @@ def test_sizing_is_not_below_perfect_foresight():
             0 * eye,
         ]
     )
-    unworn = duty.items(ours, duty.run(ours, 1)._replace(discharged_kwh=0))
+    unworn = problem.items(ours, problem.run(ours, 1)._replace(discharged_kwh=0))
     prices = [sizer.present_cost(item._replace(units=1)) for item in unworn]
     most = np.r_[-hours.load_kw, np.zeros(count), limits.unmet_share * hours.load_kw.sum()]
     best = linprog(np.r_[prices, np.zeros(4 * count)], bounded, most, stored, np.zeros(count))
@@ -94,7 +97,7 @@ def test_a_battery_that_cycles_hard_wears_out_early():
     system = sizer.cheapest(limits)
 
     def life_years(system):
-        return sizer.duty.items(system, sizer.duty.run(system, 1))[1].life_years
+        return sizer.problem.items(system, sizer.problem.run(system, 1))[1].life_years
 
     once_a_day = system._replace(batteries=system.batteries // 2)
     assert life_years(once_a_day) == pytest.approx(1500 / 365, rel=0.02)
@@ -163,14 +166,11 @@ def test_losses_are_those_of_the_network_with_its_idle_draw(tmp_path):
 
 def test_the_loss_curve_meets_the_load_flow_at_the_peak():
     settings = QUICK | {"demand": {"diversity": "none", "admd_w": 1000}}
-    grid = (
-        Study(read_inputs("omitara", settings=settings))
-        .case("split-phase-120", 4)
-        .outcome.parts[0]
-        .grid
-    )
-    daily_w = grid.brief.loads.hourly_w
-    flow = grid.flow(daily_w.T[:, :, None])
+    optimiser = Optimiser(Objective(read_inputs("omitara", settings=settings)))
+    design = optimiser.candidate("split-phase-120", 4).evaluation.design
+    (grid,) = analyse_networks(design, optimiser.objective.method)
+    daily_w = grid.loads.hourly_w
+    flow = grid.model.flow(grid.limits.bus, grid.limits.legs, daily_w.T[:, :, None])
     lost_kw = (flow.plant_w - daily_w.sum(axis=0)) / 1000
     assert grid.loss_curve.network_kw(daily_w.sum(axis=0) / 1000) == pytest.approx(
         lost_kw, rel=0.01
@@ -196,7 +196,11 @@ def test_the_users_own_load_is_served(rows, tmp_path):
 def test_a_years_load_has_the_tiers_energy_and_varies_by_seed_and_season():
     def year_kw(seed, **demand):
         inputs = read_inputs("omitara", seed=seed, settings={"demand": demand})
-        return Hourly(inputs).sizer(Study(inputs).loads(3), np.zeros_like).duty.load_kw
+        return (
+            Objective(inputs)
+            .sizer(Optimiser(Objective(inputs)).loads(3), np.zeros_like)
+            .problem.load_kw
+        )
 
     assert year_kw(0).sum() == pytest.approx(365 * (28 + 9), rel=1e-4)
     assert (year_kw(0) == year_kw(0)).all()

@@ -143,8 +143,8 @@ def test_names_and_ids_reach_the_design(tmp_path):
 
 def test_tables_and_geojson_are_read_without_gdal_or_pandas(tmp_path):
     code = """import sys
-from gridplan.catalog.read import Settings, load_catalog
-from gridplan.village.read import read_village
+from gridplan.inputs.catalog.read import Settings, load_catalog
+from gridplan.inputs.village.read import read_village
 for path in sys.argv[1:]:
     read_village(path, load_catalog(Settings()), Settings())
 print(*{"pyogrio", "pandas", "osmnx", "pyarrow", "shapely"} & set(sys.modules))"""

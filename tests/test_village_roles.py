@@ -9,10 +9,10 @@ import shapely
 from scipy.cluster.hierarchy import fcluster, linkage
 from shapely import LineString, Point, box
 
-from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
-from gridplan.settings.model import Settings
-from gridplan.village.read import read_layers, read_region, village_of
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.village.read import read_layers, read_region, village_of
 from tests.support import formats
 from tests.support.formats import POINTS, feature, geojson, kml, placemark, read, said, save
 from tests.support.villages import FRAME, scatter, write_shapes, write_village

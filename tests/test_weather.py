@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gridplan.errors import InputError
-from gridplan.studies.inputs import read_inputs
+from gridplan.inputs.project import read_inputs
+from gridplan.inputs.timeline import monthly_means
+from gridplan.inputs.weather.model import Sky
+from gridplan.inputs.weather.synthetic import synthetic_days_wh_m2, synthetic_hours_w_m2
 from gridplan.supply.output import pv_kw_per_kwp, turbine_kw
-from gridplan.timeline import monthly_means
-from gridplan.weather.model import Sky
-from gridplan.weather.synthetic import synthetic_days_wh_m2, synthetic_hours_w_m2
 from tests.support import weather as files
 
 

@@ -1,6 +1,7 @@
 """Commands and their options. Heavy modules are imported only once a command runs."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from gridplan.workers import spare_the_collector
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
+Saved = Annotated[Path, typer.Argument(help="A design's folder.", metavar="DIR")]
 Gpx = Annotated[bool, flag("--gpx", "Also write the poles as waypoints, for staking.")]
 Dxf = Annotated[bool, flag("--dxf", "Also write a drawing for CAD, in metres.")]
 
@@ -120,13 +122,43 @@ def grow(
 
 
 @app.command()
+def update(
+    folder: Saved,
+    out: Annotated[Path | None, option("Folder for the results; by default DIR.", "DIR")] = None,
+    settings: Annotated[
+        Path | None, option("Keys that replace the design's own.", "FILE.toml")
+    ] = None,
+    tier: Annotated[int | None, option("Put the households in this tier.", "1..5")] = None,
+    resize: Annotated[
+        bool, flag("--resize", "Choose cables, legs, protection and supply again.")
+    ] = False,
+) -> None:
+    """Write every output again from an edited design. Exits with 1 if it breaks a rule."""
+    from gridplan import api
+    from gridplan.cli import show
+    from gridplan.cli.terminal import progress_bar
+
+    own = folder.parent if folder.is_file() else folder
+    target = out_folder(out or own, folder)
+    gpx, dxf = ((own / name).exists() for name in ("design.gpx", "design.dxf"))
+    with progress_bar() as progress:
+        progress("Evaluating", 0)
+        result = api.load(folder, settings=settings, tier=tier, resize=resize)
+        progress("Writing", 1)
+        result.save(target, gpx=gpx, dxf=dxf)
+    show.design(result.summary, target)
+    show.fault_count(len(result.summary["faults"]))
+    raise typer.Exit(1 if result.summary["faults"] else 0)
+
+
+@app.command()
 def check(
-    folder: Annotated[Path, typer.Argument(help="Holds design.geojson.", metavar="DIR")],
+    folder: Saved,
     tier: Annotated[int | None, option("Put the households in this tier.", "1..5")] = None,
     settings: Annotated[Path | None, option("In place of the design's own.", "FILE.toml")] = None,
 ) -> None:
     """Re-measure and re-solve a design, also an edited one. Exits with 1 if it breaks a rule."""
-    from gridplan.audit.check import check
+    from gridplan.checker.check import check
     from gridplan.cli import show
 
     findings = check(folder, tier=tier, settings=settings)
@@ -177,12 +209,19 @@ def _run(name: str, folder: Path, *arguments: Any, **options: Any) -> Any:
     return result
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
 def run() -> None:
+    """The entry point: errors become a message and an exit status."""
     spare_the_collector()
     for stream in (sys.stdout, sys.stderr):  # a console may lack the letters of a name
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     try:
-        app(prog_name="gridplan")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(prog_name="gridplan")
     except GridplanError as error:
         print(f"gridplan: {printable(str(error))}", file=sys.stderr)
         sys.exit(3 if isinstance(error, InfeasibleError) else 2)

@@ -93,7 +93,7 @@ def position(text: str, name: str) -> tuple[float, float]:
 
 
 def out_folder(out: Path | None, village: str | Path, suffix: str = "") -> Path:
-    from gridplan.export.files import check_folder
+    from gridplan.io.files import check_folder
 
     folder = out or Path("out", Path(village).stem + suffix)
     check_folder(folder)

@@ -1,38 +1,42 @@
 """Designs, comparisons and findings in the terminal."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.table import Table
 
 from gridplan.cli.terminal import console, heading, rows, say, warnings
+from gridplan.errors import how_many
+from gridplan.model.summary import Quantities, Summary, SupplyFigures
 
 if TYPE_CHECKING:
-    from gridplan.audit.check import Findings
+    from gridplan.checker.check import Findings
+    from gridplan.model.ranking import ComparisonRow
     from gridplan.results import Comparison
 
 
-def _quantities(network: dict[str, Any]) -> str:
-    counts = ("poles", "joints", "stations", "groups")
+def _quantities(network: Quantities) -> str:
+    counts = {
+        "pole": network["poles"],
+        "joint": network["joints"],
+        "station": network["stations"],
+        "group": network["groups"],
+    }
     return ", ".join(
         [
-            *(
-                f"{network[key]:,} {key[:-1] if network[key] == 1 else key}"
-                for key in counts
-                if network[key]
-            ),
+            *(how_many(count, noun) for noun, count in counts.items() if count),
             f"{network['line_m']:,.0f} m of line",
             f"{network['service_m']:,.0f} m of services",
         ]
     )
 
 
-def _cables(network: dict[str, Any]) -> str:
+def _cables(network: Quantities) -> str:
     return ", ".join(f"{name} {length_m:,.0f} m" for name, length_m in network["cable_m"].items())
 
 
-def design(summary: dict[str, Any], folder: Path) -> None:
+def design(summary: Summary, folder: Path) -> None:
     network, consumers, money = summary["network"], summary["consumers"], summary["currency"]
     say(heading(summary), "bold")
     schemes = ", ".join(network["schemes"]) or "no network"
@@ -47,17 +51,15 @@ def design(summary: dict[str, Any], folder: Path) -> None:
     }
     if "costs" in summary:
         supply, costs = summary["supply"], summary["costs"]
-        units = {
-            "pv_kwp": "kWp of PV",
-            "wind_kw": "kW of wind",
-            "genset_kw": "kW of genset",
-            "battery_kwh": "kWh of battery",
-            "inverter_kw": "kVA of power electronics",
+        sizes = {
+            "kWp of PV": supply["pv_kwp"],
+            "kW of wind": supply["wind_kw"],
+            "kW of genset": supply["genset_kw"],
+            "kWh of battery": supply["battery_kwh"],
+            "kVA of power electronics": supply["inverter_kw"],
         }
         lines |= {
-            "Supply": ", ".join(
-                f"{supply[k]:,.1f} {unit}" for k, unit in units.items() if supply[k]
-            ),
+            "Supply": ", ".join(f"{size:,.1f} {unit}" for unit, size in sizes.items() if size),
             "Service": _service(supply),
             "Capital": f"{costs['capital']:,.0f} {money}, "
             f"{costs['per_connection']:,.0f} per connection",
@@ -69,7 +71,7 @@ def design(summary: dict[str, Any], folder: Path) -> None:
     say(f"Written to {folder}")
 
 
-def _tariff(summary: dict[str, Any]) -> dict[str, str]:
+def _tariff(summary: Summary) -> dict[str, str]:
     if not (tariff := summary.get("tariff")):
         return {}
     money = summary["currency"]
@@ -90,7 +92,7 @@ def _tariff(summary: dict[str, Any]) -> dict[str, str]:
     return lines
 
 
-def _service(supply: dict[str, Any]) -> str:
+def _service(supply: SupplyFigures) -> str:
     if not supply.get("plants"):
         return ""
     return (
@@ -129,7 +131,7 @@ def comparison(result: "Comparison", folder: Path) -> None:
     say(f"Written to {folder}")
 
 
-def _cell(row: dict[str, Any]) -> str:
+def _cell(row: "ComparisonRow") -> str:
     if not row["feasible"]:
         return "no design"
     return f"{row['net_present']:,.0f}" + (f"  {row['per_kwh']:6,.3f}" if row["per_kwh"] else "")
@@ -150,5 +152,9 @@ def findings(found: "Findings") -> None:
             "Capital": f"{network['capital_cost']:,.0f} {found.currency}{change}",
         }
     )
-    count = len(found.faults)
+    fault_count(len(found.faults))
+
+
+def fault_count(count: int) -> None:
+    """The last line of `check` and of `update`."""
     say(f"{count} fault{'s' * (count > 1)}." if count else "No rule is broken.", "bold")

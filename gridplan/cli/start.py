@@ -18,9 +18,9 @@ def init(
     """Write a commented settings file, and a copy of the catalogs for it to use."""
     from gridplan.bundled import CATALOGS
     from gridplan.cli.terminal import say
-    from gridplan.export.files import write_files
-    from gridplan.settings.design import CatalogSettings
-    from gridplan.settings.template import commented_settings
+    from gridplan.inputs.settings.design import CatalogSettings
+    from gridplan.inputs.settings.template import commented_settings
+    from gridplan.io.files import write_files
 
     tables = {name: f"catalogs/{name}.csv" for name in CatalogSettings.model_fields}
     files = {"settings.toml": commented_settings({"catalog": tables}).encode()}
@@ -42,8 +42,8 @@ def fetch(
 ) -> None:
     """Save the buildings, roads and water around a site from OpenStreetMap."""
     from gridplan.cli.terminal import say
-    from gridplan.export.files import check_folder, write_files
-    from gridplan.village.fetch import ATTRIBUTION, fetch_layers, geopackage_bytes
+    from gridplan.inputs.village.fetch import ATTRIBUTION, fetch_layers, geopackage_bytes
+    from gridplan.io.files import check_folder, write_files
 
     lat, lon = position(site, "the site")
     path = out or Path(f"osm_{lat}_{lon}.gpkg")

@@ -1,6 +1,6 @@
 """Progress, and plain lines of text, in the terminal."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -37,7 +37,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda text, share: bar.update(task, description=text, completed=share)
 
 
-def heading(summary: dict[str, Any]) -> str:
+def heading(summary: Mapping[str, Any]) -> str:
     site, consumers = summary["site"], how_many(summary["consumers"]["total"], "consumer")
     return f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {consumers}"
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridplan.arrays import Floats, Ints
-from gridplan.catalog.model import Catalog
 from gridplan.errors import refuse_all
-from gridplan.settings.design import DemandSettings
-from gridplan.settings.model import Settings
-from gridplan.village.model import Building
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.settings.design import DemandSettings
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.village.model import Building
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ def assign_loads(
     shapes = {row.id: np.array(row.hours) / sum(row.hours) for row in catalog.profiles}
     by_tier = [classes[b.consumer_class].peak_w is None for b in buildings]
     rows, problems = [], []
-    levels = _tiers(buildings, by_tier, tier, demand, seed)
+    levels = household_tiers(buildings, tier, catalog, demand, seed)
     for building, household, level in zip(buildings, by_tier, levels, strict=True):
         kind = classes[building.consumer_class]
         basis = (tiers[str(level)] if household else kind).model_dump()
@@ -104,16 +104,19 @@ def assign_loads(
     return Loads(*(np.array(column) for column in zip(*rows, strict=True)))
 
 
-def _tiers(
+def household_tiers(
     buildings: tuple[Building, ...],
-    by_tier: list[bool],
     tier: int,
+    catalog: Catalog,
     demand: DemandSettings,
     seed: int,
 ) -> list[int]:
     """Stated tiers stay; the shares are dealt at random among the other households."""
     levels = np.array([building.tier or tier for building in buildings])
-    free = [i for i, building in enumerate(buildings) if by_tier[i] and not building.tier]
+    households = {row.id for row in catalog.classes if row.peak_w is None}
+    free = [
+        n for n, one in enumerate(buildings) if one.consumer_class in households and not one.tier
+    ]
     dealt = np.random.default_rng(seed).permutation(np.array(free, dtype=int))
     share = 0.0
     for level, part in sorted(demand.tier_shares.items()):

@@ -1,6 +1,8 @@
 """Peaks of random loads: by formula, and by drawing them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import betaincinv, ndtri
@@ -9,6 +11,7 @@ from gridplan.arrays import Floats
 from gridplan.demand.loads import Loads
 
 SAMPLES = 4000
+_DAILY_SAMPLES = 100
 _CONSUMERS_AT_ONCE = 256  # draws are made in double precision, but kept in single
 
 
@@ -74,11 +77,25 @@ def velander_peak_kw(energy_mwh_per_year: float, k1: float = 0.22, k2: float = 0
     return float(k1 * energy_mwh_per_year + k2 * np.sqrt(energy_mwh_per_year))
 
 
-def draw_loads_w(loads: Loads, seed: int) -> Floats:
-    """Loads by case, consumer and sample; a single sample without diversity."""
-    if not loads.is_random:
-        return loads.mean_w[:, :, None].astype(np.float32)
-    return draw_hours_w(loads, loads.case_hours, SAMPLES, seed)
+@dataclass(frozen=True, eq=False)
+class LoadSamples:
+    """Random loads. All designs for these consumers meet the same, so that luck ranks none."""
+
+    loads: Loads
+    seed: int
+
+    @cached_property
+    def design_w(self) -> Floats:
+        """By load case, consumer and sample; a single sample without diversity."""
+        if not self.loads.is_random:
+            return self.loads.mean_w[:, :, None].astype(np.float32)
+        return draw_hours_w(self.loads, self.loads.case_hours, SAMPLES, self.seed)
+
+    @cached_property
+    def daily_w(self) -> Floats:
+        """For losses: fewer samples, but in every hour of the day."""
+        samples = _DAILY_SAMPLES if self.loads.is_random else 1
+        return draw_hours_w(self.loads, range(24), samples, self.seed)
 
 
 def draw_hours_w(loads: Loads, hours: Sequence[int], samples: int, seed: int) -> Floats:

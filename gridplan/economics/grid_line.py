@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.catalog.items import Item
-from gridplan.catalog.model import Catalog
-from gridplan.catalog.rows import GridLine, Transformer
 from gridplan.economics.cashflow import Ledger, once, yearly
 from gridplan.economics.terms import Terms
 from gridplan.errors import choices, refuse_all
-from gridplan.settings.extension import ExtensionSettings, Outage
-from gridplan.timeline import HOURS
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.rows import GridLine, Transformer
+from gridplan.inputs.settings.extension import ExtensionSettings, Outage
+from gridplan.inputs.timeline import HOURS
+from gridplan.model.items import Item
 
 _TOP_OF_LOW_VOLTAGE_V = 1000
 

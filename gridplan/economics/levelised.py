@@ -1,9 +1,10 @@
 """Costs for each kWh and each connection, after GSES and Louie."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from gridplan.arrays import Floats
 from gridplan.economics.cashflow import Ledger, annuity_factor, present_value
+from gridplan.model.summary import Costs
 
 COMPARED_RATES = (0.04, 0.07, 0.10)
 _KINDS = ("capital", "rebates", "upkeep", "fuel", "replacements", "salvage", "disposal")
@@ -26,9 +27,9 @@ def simple_levelised_cost(
 
 
 def life_cycle_figures(
-    ledger: Ledger, served_kwh: Floats, connections: int, rate: float
-) -> dict[str, Any]:
-    """With the keys of `costs` in `summary.json`."""
+    ledger: Ledger, served_kwh: Floats, connections: int, rate: float, parts: Iterable[str]
+) -> Costs:
+    """The net present cost and the LCOE, with a breakdown into these parts."""
     total, capital = ledger.total, float(ledger.of_kind("capital")[0])
     running = ledger.of_kind("upkeep", "fuel")[1]
     return {
@@ -53,4 +54,5 @@ def life_cycle_figures(
             }
             for other in COMPARED_RATES
         ],
+        "breakdown": {part: present_value(ledger.of_part(part), rate) for part in parts},
     }

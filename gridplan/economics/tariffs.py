@@ -1,7 +1,5 @@
 """What consumers pay, after Louie, and whether that pays for the project."""
 
-from typing import Any
-
 import numpy as np
 
 from gridplan.arrays import Floats
@@ -11,7 +9,8 @@ from gridplan.economics.cashflow import (
     payback_years,
     present_value,
 )
-from gridplan.settings.money import TariffSettings
+from gridplan.inputs.settings.money import TariffSettings
+from gridplan.model.summary import Returns
 
 
 def monthly_bills(tariff: TariffSettings, kwh_by_hour: Floats, peak_kw: Floats) -> Floats:
@@ -29,7 +28,7 @@ def monthly_bills(tariff: TariffSettings, kwh_by_hour: Floats, peak_kw: Floats) 
     return np.asarray(tariff.fixed_per_month + energy + tariff.per_kw_month * peak_kw)
 
 
-def returns(net_by_year: Floats, rate: float) -> dict[str, Any]:
+def returns(net_by_year: Floats, rate: float) -> Returns:
     """Of incomes less costs. A rate or a payback that is never reached is None."""
     discounted = net_by_year * discount_factors(rate, len(net_by_year) - 1)
     return {

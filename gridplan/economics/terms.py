@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.catalog.items import Item
 from gridplan.economics.assets import Asset, Need
 from gridplan.economics.cashflow import Ledger, present_value, price_index, yearly
-from gridplan.settings.money import EconomicSettings
+from gridplan.inputs.settings.money import EconomicSettings
+from gridplan.model.items import Item
 
 
 class Terms:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from gridplan.arrays import Floats
-from gridplan.catalog.model import Catalog
 from gridplan.economics.cashflow import Ledger, discount_factors, yearly
 from gridplan.economics.terms import Terms
-from gridplan.settings.extension import UtilitySettings
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.settings.extension import UtilitySettings
 
 _INVESTMENT = ("capital", "rebates", "replacements", "salvage", "disposal")
 

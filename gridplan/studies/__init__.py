@@ -1,1 +1,1 @@
-"""Where the stages meet: from inputs to whole designs."""
+"""Questions that take one design or many: compare, update, grow, join the grid, rank."""

@@ -1,1 +1,1 @@
-"""PV, wind, storage and genset: their output, dispatch and sizing."""
+"""PV, wind, storage and genset: their output and dispatch."""

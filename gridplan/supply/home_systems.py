@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.catalog.rows import HomeSystem
+from gridplan.inputs.catalog.rows import HomeSystem
 
 
 @dataclass(frozen=True, eq=False)

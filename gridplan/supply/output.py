@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.catalog.rows import PvModule, WindTurbine
-from gridplan.settings.design import SupplySettings
-from gridplan.timeline import DAYS
-from gridplan.weather.model import Weather
+from gridplan.inputs.catalog.rows import PvModule, WindTurbine
+from gridplan.inputs.settings.design import SupplySettings
+from gridplan.inputs.timeline import DAYS
+from gridplan.inputs.weather.model import Weather
 
 ALBEDO = 0.2
 _STILL_AIR_M_S = 1.5  # over the modules, where the weather has no wind (estimate)

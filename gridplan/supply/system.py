@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.catalog.items import Item
-from gridplan.catalog.rows import Battery, Genset, PvModule, WindTurbine
-from gridplan.settings.design import SupplySettings
+from gridplan.inputs.catalog.model import Catalog, row_in
+from gridplan.inputs.catalog.rows import Battery, Genset, PvModule, WindTurbine
+from gridplan.inputs.settings.design import SupplySettings
+from gridplan.model.design import Bank, Supply
+from gridplan.model.items import Item
 from gridplan.supply.dispatch import Hours, Plant, Totals, simulate
 
 
@@ -28,9 +30,40 @@ class Kit(NamedTuple):
 
 
 class System(NamedTuple):
+    """A design's `Supply`, with the catalog's rows in place of their ids."""
+
     kit: Kit
     modules: int
     batteries: int
+
+    @classmethod
+    def of(cls, supply: Supply, catalog: Catalog) -> "System":
+        """Look up each model in the catalog."""
+        kit = Kit(
+            row_in(catalog.pv, supply.pv.model), row_in(catalog.batteries, supply.batteries.model)
+        )
+        if bank := supply.gensets:
+            genset = row_in(catalog.gensets, bank.model)
+            kit = kit._replace(
+                genset=genset, gensets=bank.units, cycle_charging=supply.cycle_charging
+            )
+        if bank := supply.wind_turbines:
+            kit = kit._replace(
+                turbine=row_in(catalog.wind_turbines, bank.model), turbines=bank.units
+            )
+        return cls(kit, supply.pv.units, supply.batteries.units)
+
+    @property
+    def supply(self) -> Supply:
+        """The reverse of `of`."""
+        kit = self.kit
+        return Supply(
+            pv=Bank(kit.module.id, self.modules),
+            batteries=Bank(kit.battery.id, self.batteries),
+            gensets=Bank(kit.genset.id, kit.gensets) if kit.genset else None,
+            wind_turbines=Bank(kit.turbine.id, kit.turbines) if kit.turbine else None,
+            cycle_charging=kit.cycle_charging,
+        )
 
     @property
     def pv_kwp(self) -> float:
@@ -56,18 +89,22 @@ class System(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Duty:
+class SupplyProblem:
     """What a plant must serve, and what nature gives it. Years count from 1."""
 
     load_kw: Floats  # in the first year
     loss_kw: Callable[[Floats], Floats]
     growth: float
-    years: int
+    discounts: Floats  # for years 1 to the last
     pv_kw_per_kwp: Mapping[str, Floats]  # by catalog id
     turbine_kw: Mapping[str, Floats]
     settings: SupplySettings
     fuel_price: float
     tracker_per_kwp: float
+
+    @property
+    def years(self) -> int:
+        return len(self.discounts)
 
     @cached_property
     def _demands(self) -> dict[float, tuple[Floats, Floats, float]]:

@@ -16,10 +16,10 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
 from gridplan import bundled
-from gridplan.catalog.read import load_catalog
 from gridplan.errors import GridplanError, InputError
-from gridplan.export.report.page import STATIC
-from gridplan.export.words import CONFIGURATIONS
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.io.report.page import STATIC
+from gridplan.io.words import CONFIGURATIONS
 from gridplan.web import form
 from gridplan.web.editing import Edits
 from gridplan.web.guard import MOST_UPLOAD_MB, guard, refusal

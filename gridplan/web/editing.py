@@ -1,31 +1,17 @@
-"""Poles moved and cables changed by hand, judged by the independent check."""
+"""Poles moved and cables changed in the page. They are evaluated as `gridplan update` does it."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from gridplan.audit.check import Findings, examine
-from gridplan.audit.drawing import Drawing
 from gridplan.errors import InputError
-from gridplan.export.files import geojson_bytes, json_bytes
-from gridplan.export.summary import rounded
-from gridplan.features import LINE_KINDS, Feature
+from gridplan.io.files import geojson_bytes, json_bytes
+from gridplan.io.record import RECORD, SUMMARY, Record, record_of
+from gridplan.model.features import LINE_KINDS, SUPPORTS, Feature
 from gridplan.web.project import Project
 
 Position = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
-
-_EDITED = (
-    "This design was edited by hand. Drop, loading and cost were worked out again, but not fault "
-    "currents, losses or supply. For those, pin its poles and design again."
-)
-# The check does not give these anew, and the old ones would mislead.
-_OUTDATED = (
-    *("drop_pct", "end_drop_pct", "mean_load_drop_pct", "start_dip_pct"),
-    *("fault_a", "cleared_by", "distance_m"),
-)
-_NOT_KEPT = ("warnings", "supply", "costs", "tariff", "choice", "doubts", "network")
 
 
 class Edits(BaseModel):
@@ -43,51 +29,44 @@ def read_features(project: Project, folder: Path) -> list[Feature]:
 
 
 def save_edited(project: Project, original: Path, folder: Path, edits: Edits) -> None:
-    """`folder` becomes a design that `gridplan check` takes, with its faults as warnings."""
-    summary = project.read_json(original / "summary.json")
-    drawn = list(_drawn(read_features(project, original), edits))
-    trial = project.work / "trial"
-    for name in ("summary.json", "inputs.json"):
+    """`folder` gets the design, its summary and its record. Other files are made on request."""
+    from gridplan.studies.update import update_design
+
+    features, trial = read_features(project, original), project.work / "trial"
+    _check(edits, features, Record.read(project.inside(original)))
+    for name in (SUMMARY, RECORD):
         project.write(trial / name, project.inside(original / name).read_bytes())
-    project.write(trial / "design.geojson", geojson_bytes(drawn))
-    findings, drawing = examine(trial)
-    if unknown := set(edits.cables.values()) - {cable.id for cable in drawing.catalog.cables}:
-        raise InputError(f"'{unknown.pop()}' is not in the design's catalog. Choose another cable.")
-    broken = [f"A rule is broken at {fault.feature}: {fault.message}" for fault in findings.faults]
-    told = {key: value for key, value in summary.items() if key not in _NOT_KEPT} | {
-        "warnings": [*broken, _EDITED, *summary["warnings"]],
-        "network": rounded(findings.network),
-        "faults": [fault._asdict() for fault in findings.faults],
+    project.write(
+        trial / "design.geojson", geojson_bytes([_edited(one, edits) for one in features])
+    )
+    evaluation, provenance, findings = update_design(trial)
+    for_the_page = {
         "notes": [note._asdict() for note in findings.notes],
         "edits": edits.model_dump(),
     }
-    project.write(folder / "inputs.json", (trial / "inputs.json").read_bytes())
-    project.write(folder / "design.geojson", geojson_bytes(_judged(drawn, drawing, findings)))
-    project.write(folder / "summary.json", json_bytes(told))
+    files = {
+        "design.geojson": geojson_bytes(evaluation.features),
+        SUMMARY: json_bytes({**evaluation.summary, **for_the_page}),
+    }
+    project.write(
+        folder / RECORD, json_bytes(record_of(evaluation, provenance, files), indent=None)
+    )
+    for name, content in files.items():
+        project.write(folder / name, content)
 
 
-def _drawn(features: list[Feature], edits: Edits) -> Iterator[Feature]:
-    """What stands on a pole, or ends at it, moves with it. Its old exceptions no longer hold."""
+def _check(edits: Edits, features: list[Feature], record: Record) -> None:
     kinds = {feature.id: feature.kind for feature in features}
-    wrong = [name for name in edits.poles if kinds.get(name) not in ("plant", "pole", "joint")]
+    wrong = [name for name in edits.poles if kinds.get(name) not in SUPPORTS]
     if wrong := wrong + [name for name in edits.cables if kinds.get(name) not in LINE_KINDS]:
         raise InputError(f"This design has no such pole or line as {wrong[0]}. Reload the page.")
-    moved = {name: (round(lon, 8), round(lat, 8)) for name, (lon, lat) in edits.poles.items()}
-    for points, own in features:
-        ends = [own["from"], own["to"]] if "from" in own else [own.get("at", own["id"])]
-        if any(end in moved for end in ends):
-            own = {k: v for k, v in own.items() if k not in ("near_building", "over_roof")}
-        if own["id"] in edits.cables:
-            own = own | {"cable": edits.cables[own["id"]]}
-        yield Feature(tuple(map(moved.get, ends, points)), own)
+    if unknown := set(edits.cables.values()) - {cable.id for cable in record.catalog.cables}:
+        raise InputError(f"'{unknown.pop()}' is not in the design's catalog. Choose another cable.")
 
 
-def _judged(drawn: list[Feature], drawing: Drawing, findings: Findings) -> list[Feature]:
-    items, judged = drawing.points | {line.id: line for line in drawing.lines}, []
-    for points, own in drawn:
-        item: dict[str, Any] = items.get(own["id"], own)
-        now = {k: item.get(k, v) for k, v in own.items() if not k.startswith(_OUTDATED)}
-        if "drop_pct" in own and findings.drop_pct:
-            now["drop_pct"] = item["drop_pct"]
-        judged.append(Feature(points, rounded(now)))
-    return judged
+def _edited(feature: Feature, edits: Edits) -> Feature:
+    if feature.id in edits.poles:
+        return feature._replace(points=(edits.poles[feature.id],))
+    if feature.id in edits.cables:
+        return feature._replace(properties=feature.properties | {"cable": edits.cables[feature.id]})
+    return feature

@@ -8,10 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from gridplan.catalog.read import load_catalog
-from gridplan.settings.model import Settings
-from gridplan.settings.ranges import requirement, valid_values
-from gridplan.settings.template import as_toml
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.ranges import requirement, valid_values
+from gridplan.inputs.settings.template import as_toml
 
 _SECTIONS = ("layout", "limits", "network", "demand", "supply", "prices", "economics", "tariff")
 _MAIN = (

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 
-from gridplan.export.report.page import TILE_HOST
+from gridplan.io.report.page import TILE_HOST
 
 MOST_UPLOAD_MB = 100
 _HEADERS = {

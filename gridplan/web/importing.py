@@ -9,14 +9,14 @@ from typing import Any
 import shapely
 
 from gridplan.arrays import Shapes
-from gridplan.catalog.read import load_catalog
 from gridplan.errors import InputError
-from gridplan.settings.input import InputSettings
-from gridplan.settings.model import Settings
-from gridplan.settings.read import parse_settings
-from gridplan.village.model import Village
-from gridplan.village.read import read_village
-from gridplan.village.region import shapes_for
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.input import InputSettings
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import parse_settings
+from gridplan.inputs.village.model import Village
+from gridplan.inputs.village.read import read_village
+from gridplan.inputs.village.region import shapes_for
 
 _OPTIONS = "Reading options"
 

@@ -23,17 +23,17 @@ def _run(command: str, village: str, out: Path, options: dict[str, Any]) -> dict
 
     with on_first_compile(lambda: _tell(compiling=True)):
         result = getattr(api, command)(village, progress=progress, **options)
-    contest = result._contest
-    if not contest.dossiers:
-        raise InfeasibleError(f"no design meets the rules: {contest.entries[0].reason}")
+    ranking = result._provenance.ranking
+    names = [f"{name}-tier-{one['tier']}" for one in ranking["tiers"] for name in one["order"]]
+    if not names:
+        raise InfeasibleError(f"no design meets the rules: {ranking['rows'][0]['reason']}")
     progress("Writing the report and the exports", 1)
-    saved = contest.dossiers if command == "compare" else [contest.winner]
-    result.save(out if command == "compare" else out / saved[0].name)
+    result.save(out if command == "compare" else out / names[0])
     return {
-        "designs": [dossier.name for dossier in saved],
-        "rows": contest.rows,
-        "verdicts": contest.verdicts,
-        "doubts": contest.doubts,
+        "designs": names if command == "compare" else names[:1],
+        "rows": ranking["rows"],
+        "verdicts": {one["tier"]: one["verdict"] for one in ranking["tiers"]},
+        "doubts": {one["tier"]: one["doubts"] for one in ranking["tiers"]},
     }
 
 

@@ -12,12 +12,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from gridplan.errors import InputError
-from gridplan.export.files import json_bytes
-from gridplan.features import FORMAT_VERSION
-from gridplan.settings.base import Section
-from gridplan.settings.model import Settings
-from gridplan.settings.read import load_settings
-from gridplan.settings.template import settings_text
+from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.settings.template import settings_text
+from gridplan.io.files import json_bytes
+from gridplan.model.summary import FORMAT_VERSION
 
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.I)  # by Windows
 _NOTE = "# Written by `gridplan serve`.\n"

@@ -1,25 +1,21 @@
 """The last run's designs, as the page shows them and hands them out."""
 
 import shutil
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from gridplan.catalog.model import Catalog
 from gridplan.errors import InputError
-from gridplan.export.bill import BillRow, bill_as_drawn
-from gridplan.export.dxf import dxf_bytes
-from gridplan.export.geopackage import design_geopackage
-from gridplan.export.kml import gpx_bytes, kml_bytes
-from gridplan.export.report.data import network
-from gridplan.export.words import in_words
-from gridplan.export.workbook import workbook_bytes
-from gridplan.features import Feature
+from gridplan.io.folder import OUTPUTS, REPORT
+from gridplan.io.record import SUMMARY, Record
+from gridplan.io.report.data import network
+from gridplan.io.report.pages import design_report
+from gridplan.io.words import in_words
 from gridplan.web.editing import Edits, read_features, save_edited
 from gridplan.web.project import Project
 
-Maker = Callable[[list[Feature], dict[str, Any]], bytes]
+if TYPE_CHECKING:
+    from gridplan.studies.update import Updated
 
 
 def overview(project: Project) -> dict[str, Any] | None:
@@ -69,32 +65,40 @@ class Saved:
             shutil.rmtree(self.project.inside(self.edited), ignore_errors=True)
 
     def view(self) -> dict[str, Any]:
-        features, summary = self._design()
-        as_designed = self.project.read_json(self.original / "summary.json")
-        catalog, bill = self._bill(features)
+        """All that the page shows of it."""
+        summary = self.project.read_json(self.folder / SUMMARY)
+        features = read_features(self.project, self.folder)
+        if "costs" not in summary:  # the first release did not cost an edited design
+            evaluation = self._updated().evaluation
+            summary, features = summary | evaluation.summary, evaluation.features
+        cables = Record.read(self.project.inside(self.original)).catalog.cables
         return network(features, summary) | {
             "key": self.key,
             "summary": summary,
-            "as_designed": as_designed,
+            "as_designed": self.project.read_json(self.original / SUMMARY),
             "pinned_from": self._pinned_from(summary),
-            "capital": sum(row.total for row in bill),
+            "capital": summary["costs"]["capital"],
             "cables": [
-                cable.model_dump(include={"id", "use", "buried", "cores"})
-                for cable in catalog.cables
+                cable.model_dump(include={"id", "use", "buried", "cores"}) for cable in cables
             ],
-            "files": sorted({*self._on_disk(), *self._makers()}),
+            "files": sorted({*self._on_disk(), *OUTPUTS, REPORT}),
         }
 
     def file(self, name: str) -> bytes:
+        """As it is on disk, or else made now."""
         if path := self._on_disk().get(name):
             return self.project.inside(path).read_bytes()
-        if maker := self._makers().get(name):
-            return maker(*self._design())
-        raise InputError(f"This design has no file {name}. Reload the page.")
+        if name not in (*OUTPUTS, REPORT):
+            raise InputError(f"This design has no file {name}. Reload the page.")
+        evaluation, provenance, _ = self._updated()
+        if name == REPORT:
+            return design_report([evaluation], provenance)[REPORT]
+        return OUTPUTS[name].write(evaluation)
 
-    def _design(self) -> tuple[list[Feature], dict[str, Any]]:
-        summary = self.project.read_json(self.folder / "summary.json")
-        return read_features(self.project, self.folder), summary
+    def _updated(self) -> "Updated":
+        from gridplan.studies.update import update_design  # slow to import, and not always needed
+
+        return update_design(self.project.inside(self.folder))
 
     def _pinned_from(self, summary: dict[str, Any]) -> dict[str, tuple[float, float]]:
         """Where each moved pole stood, so that pinning it anew takes the old pin away."""
@@ -111,21 +115,3 @@ class Saved:
         return {
             p.name: p for p in paths if p.is_file() and p.name != "run.json" and p.name[0] != "."
         }
-
-    def _makers(self) -> dict[str, Maker]:
-        return {
-            "bill-of-materials.xlsx": lambda f, s: workbook_bytes(self._bill(f)[1], f, s, None),
-            "design.gpkg": lambda features, _: design_geopackage(features),
-            "design.kml": kml_bytes,
-            "design.gpx": gpx_bytes,
-            "design.dxf": dxf_bytes,
-        }
-
-    def _bill(self, features: list[Feature]) -> tuple[Catalog, list[BillRow]]:
-        record = self.project.read_json(self.original / "inputs.json")
-        catalog = Catalog.model_validate(record["catalog"])
-        bill = [BillRow(**row) for row in record["bill"]]
-        if self.is_edited:
-            waste_share = record["settings"]["economics"]["cable_waste_share"]
-            bill = bill_as_drawn(bill, features, catalog, waste_share)
-        return catalog, bill

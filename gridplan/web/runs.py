@@ -10,8 +10,8 @@ import uuid
 from typing import Any
 
 from gridplan.errors import InputError
-from gridplan.export.command import quoted
-from gridplan.export.files import json_bytes
+from gridplan.io.command import quoted
+from gridplan.io.files import json_bytes
 from gridplan.web.project import Project, Run
 
 _CRASHED = "The run stopped unexpectedly. The window in which `gridplan serve` runs may say why."

@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from gridplan.studies.inputs import read_inputs
+from gridplan.inputs.project import read_inputs
 
 NAMES = ["Nangula", "Café Omitara", "Primary", "Tjiueza", "Health post"]
 KINDS = ["house", "shop", "school", "house", "clinic"]

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from gridplan.catalog.read import load_catalog
 from gridplan.demand.loads import assign_loads
-from gridplan.economics.valuations import discounted_valuation
-from gridplan.electrical.brief import Brief
-from gridplan.electrical.problem import Problem
-from gridplan.electrical.tree import PoleTree
-from gridplan.electrical.wiring import DIRECT, wire
-from gridplan.layout.grouping import place_stations
-from gridplan.settings.read import load_settings
-from gridplan.village.model import Building
+from gridplan.demand.peaks import LoadSamples
+from gridplan.economics.valuation import discounted_valuation
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.village.model import Building
+from gridplan.optimise.conductors.problem import Problem
+from gridplan.optimise.sizing_inputs import SizingInputs
+from gridplan.optimise.stations import place_stations
+from gridplan.optimise.tree import PoleTree
+from gridplan.optimise.wiring import DIRECT, wire
 
 
-def make_brief(peaks_w, tier=4, cables=None, **settings):
+def sizing_inputs(peaks_w, tier=4, cables=None, **settings):
     """`cables` are the ids to keep of the bundled table."""
     settings = load_settings(settings)
     catalog = load_catalog(settings)
@@ -23,7 +24,8 @@ def make_brief(peaks_w, tier=4, cables=None, **settings):
         catalog = catalog.model_copy(update={"cables": kept})
     buildings = tuple(Building(f"house {n}", peak_w=float(w)) for n, w in enumerate(peaks_w))
     loads = assign_loads(buildings, tier, catalog, settings, 0)
-    return Brief(loads, catalog, settings, discounted_valuation(loads, 0.45, settings.economics), 0)
+    valuation = discounted_valuation(loads, 0.45, settings.economics)
+    return SizingInputs(loads, catalog, settings, valuation, LoadSamples(loads, 0))
 
 
 def random_tree(rng, poles, consumers, span_m=50):
@@ -38,9 +40,9 @@ def random_tree(rng, poles, consumers, span_m=50):
     return PoleTree(xy, parent, pole_of, xy[pole_of] + rng.uniform(5, 20, (consumers, 2)))
 
 
-def make_problem(tree, scheme_id, brief, reach=0.1, dearness=0.02):
-    scheme = next(row for row in brief.catalog.schemes if row.id == scheme_id)
+def make_problem(tree, scheme_id, inputs, reach=0.1, dearness=0.02):
+    scheme = next(row for row in inputs.catalog.schemes if row.id == scheme_id)
     station_of = np.full(len(tree.parent), DIRECT)
     if scheme.group_v:
-        station_of = place_stations(tree, scheme, brief, dearness)
-    return Problem(wire(tree, scheme, station_of, reach, brief), brief)
+        station_of = place_stations(tree, scheme, inputs, dearness)
+    return Problem(wire(tree, scheme, station_of, reach, inputs), inputs)

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import shapely
 
-from gridplan.village.frame import Frame
+from gridplan.inputs.village.frame import Frame
 
 FRAME = Frame(18.0, -22.3)
 QUICK = {"layout": {"effort": 0.1}}

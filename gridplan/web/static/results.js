@@ -135,14 +135,14 @@ const results = {
   drawPane() {
     const pane = $("[data-pane=results]");
     if (!this.design) return pane.replaceChildren(el("p", {}, "There are no results yet. Press Design or Compare below."));
-    const { summary, as_designed: designed } = this.design;
+    const { summary } = this.design;
     pane.replaceChildren(el("div", {},
       this.run.is_stale && el("p", { className: "problem" }, "The village or the assumptions have changed since this run. Run again to bring it up to date."),
       this.run.rows.length > 1 && [this.choices(), el("p", { className: "quiet" }, this.run.verdicts[summary.tier])],
       el("h2", {}, `${page.project.configurations[summary.configuration]}, tier ${summary.tier}${summary.edits ? ", edited" : ""}`),
       this.figures(), this.faults(), this.picked && this.card(),
       el("h2", {}, "Download"), this.downloads(),
-      warningList("Before you build", designed.warnings),
+      warningList("Before you build", summary.warnings.filter((text) => !text.startsWith("A rule is broken"))),
       el("p", { className: "quiet" }, "In the project's folder, this gives the same results: ", el("code", {}, this.run.command)),
     ));
   },
@@ -158,15 +158,15 @@ const results = {
   },
 
   figures() {
-    const { summary, as_designed: designed, capital, currency } = this.design, { network } = summary, { costs, supply } = designed;
+    const { summary, as_designed: designed, capital, currency } = this.design, { network } = summary, { costs, supply } = summary;
     const was = (text) => (summary.edits ? ` (was ${text})` : ""), percent = (one) => `${one.worst_drop_pct.toFixed(2)} %`;
     const collapses = summary.faults?.some((fault) => fault.rule === "collapse");
     return Object.assign(figureTable([
-      ["To build", `${number(capital)} ${currency}${was(number(costs.capital))}`],
+      ["To build", `${number(capital)} ${currency}${was(number(designed.costs.capital))}`],
       ["Worst drop", (collapses ? "the voltage collapses" : percent(network)) + was(percent(designed.network))],
       ["Network", `${counted(network.poles, "pole")}, ${number(network.line_m)} m of line`],
       ["Supply", `${number(supply.pv_kwp)} kWp, ${number(supply.battery_kwh)} kWh${supply.genset_kw ? `, genset of ${number(supply.genset_kw)} kW` : ""}`],
-      ["Per kWh", `${number(costs.per_kwh)} ${currency}${summary.edits ? " before the edits" : ""}`],
+      ["Per kWh", `${number(costs.per_kwh)} ${currency}${was(number(designed.costs.per_kwh))}`],
     ]), { id: "figures" });
   },
 
@@ -209,7 +209,7 @@ const results = {
     const main = Object.entries(FILES).filter(([name]) => files.includes(name));
     return [
       el("ul", { className: "files" }, main.map((pair) => link(...pair))),
-      summary.edits && el("p", { className: "quiet" }, "These hold your edits. A report needs a new run, with the poles pinned."),
+      summary.edits && el("p", { className: "quiet" }, "These hold your edits."),
       el("details", {}, el("summary", {}, "More files"), el("ul", { className: "files" }, files.filter((name) => !(name in FILES)).map((name) => link(name, name)))),
     ];
   },

@@ -1,0 +1,80 @@
+"""The whole check, and its result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gridplan.checker.costs import reprice
+from gridplan.checker.ground import check_ground
+from gridplan.checker.limits import check_limits
+from gridplan.checker.loads import load_cases
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.model import check_tier
+from gridplan.inputs.settings.read import load_settings
+from gridplan.io.drawing.cables import settle_cables
+from gridplan.io.drawing.circuits import trace_circuits
+from gridplan.io.drawing.equipment import settle_equipment
+from gridplan.io.drawing.files import read_design_file
+from gridplan.io.drawing.model import Drawing, Finding
+from gridplan.io.drawing.read import read_drawing
+from gridplan.io.drawing.ties import attach
+from gridplan.io.record import Record
+from gridplan.model.features import Feature, quantities
+from gridplan.model.summary import Quantities
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each fault and note has the `feature` that it is about, the `rule` and a `message`."""
+
+    faults: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
+    network: Quantities
+    drop_pct: dict[str, float]  # by consumer, in its worst load case; empty if nothing solves
+    currency: str
+    capital_cost_before: float | None
+
+
+def check(
+    folder: str | Path,
+    *,
+    tier: int | None = None,
+    settings: str | Path | Mapping[str, Any] | None = None,
+) -> Findings:
+    """Measure and solve the design in `folder`, and list every rule that it breaks.
+
+    `tier` puts the households in that tier. `settings` replace the design's own rules and catalog.
+    """
+    if tier is not None:
+        check_tier(tier)
+    place = Path(folder)
+    record = Record.read(place.parent if place.is_file() else place)
+    file = read_design_file(place, record)
+    rules = record.settings if settings is None else load_settings(settings)
+    catalog = record.catalog if settings is None else load_catalog(rules)
+    return examine(read_drawing(file, record, rules, catalog), tier)
+
+
+def examine(drawing: Drawing, tier: int | None = None) -> Findings:
+    """Each feature of the drawing also takes its new figures."""
+    settle_cables(drawing)
+    settle_equipment(drawing)
+    attach(drawing)
+    circuits = trace_circuits(drawing)
+    check_ground(drawing)
+    consumers = [item for circuit in circuits for item in circuit.fed if item.kind == "consumer"]
+    check_limits(
+        drawing, circuits, consumers, load_cases(drawing, consumers, tier), tier is not None
+    )
+    solved = not any(fault.rule == "collapse" for fault in drawing.faults)
+    reprice(drawing)
+    items = (*drawing.points.values(), *drawing.lines)
+    return Findings(
+        faults=tuple(dict.fromkeys(drawing.faults)),
+        notes=tuple(dict.fromkeys(drawing.notes)),
+        network=quantities([Feature((), item) for item in items]),
+        drop_pct={item.id: item["drop_pct"] for item in consumers if solved},
+        currency=drawing.settings.economics.currency,
+        capital_cost_before=drawing.capital_cost,
+    )

@@ -1,0 +1,41 @@
+"""The check's own sum of the network's capital. A feature here may have no catalog row."""
+
+import math
+
+from gridplan.io.drawing.model import Drawing, Item
+from gridplan.io.drawing.ties import pole_classes
+
+
+def reprice(drawing: Drawing) -> None:
+    """A stated cost stands, unless the feature has changed in a way that the catalog prices."""
+    catalog, classes = drawing.catalog, pole_classes(drawing)
+    for line in drawing.lines:
+        if "row" in line:
+            line["cost"] = line["row"].cost_per_m * line["runs"] * line["length_m"]
+        elif "cost" in line and line["stated_m"]:
+            line["cost"] *= line["length_m"] / line["stated_m"]
+    for pole in drawing.of("pole", "joint"):
+        name = classes.get(pole.id, "joint" if pole.kind == "joint" else "end")
+        if "cost" not in pole or (pole.id in classes and pole.get("pole_class", name) != name):
+            pole.update(
+                pole_class=name, cost=catalog.pole_cost(name), stays=catalog.pole(name).stays
+            )
+    for consumer in drawing.of("consumer"):
+        if consumer["supply"] != "grid":
+            consumer["cost"] = 0.0
+        elif not consumer.get("cost"):
+            consumer["cost"] = catalog.price("connection") + _converter_price(drawing, consumer)
+    for item in (*drawing.points.values(), *drawing.lines):
+        if "cost" not in item and item.kind != "plant":
+            drawing.note(item, "cost", "has no cost, and is not in the total.")
+        item.setdefault("cost", 0.0)
+
+
+def _converter_price(drawing: Drawing, consumer: Item) -> float:
+    if not consumer.get("converter") or not consumer.get("traced"):
+        return 0
+    input_v, need_w = drawing.points[consumer["circuit"]]["voltage_v"], consumer["peak_w"]
+    fitting = [model for model in drawing.catalog.converters if model.max_input_v >= input_v]
+    return min(
+        (m.price * math.ceil(need_w * m.efficiency / m.rating_va) for m in fitting), default=0
+    )

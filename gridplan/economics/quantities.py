@@ -1,0 +1,113 @@
+"""What a design takes to build, item by item. A new kind of purchase is added here."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gridplan.economics import paper
+from gridplan.inputs.catalog.model import Catalog, row_in
+from gridplan.inputs.catalog.rows import Device
+from gridplan.inputs.settings.money import EconomicSettings
+from gridplan.model.design import UNUSED, Consumer, Design, Line, Plant, Pole, Station
+from gridplan.model.items import Item, Place
+from gridplan.supply.home_systems import HomeSystems
+
+NETWORK_PARTS = (
+    *("cable_material", "cable_installation", "poles", "connections", "protection"),
+    *("transformers", "power_electronics", "plant_site"),
+)
+
+
+def home_system_purchases(homes: HomeSystems, upkeep_share: float) -> list[Item]:
+    """One item for each size of kit."""
+    kinds, counts = np.unique(
+        np.c_[homes.pv_w, homes.capital, homes.life_years], axis=0, return_counts=True
+    )
+    return [
+        Item(
+            "home_systems", f"{pv_w:.0f} W", price, count, life, price * upkeep_share, Place("home")
+        )
+        for (pv_w, price, life), count in zip(kinds.tolist(), counts.tolist(), strict=True)
+    ]
+
+
+def network_purchases(
+    design: Design, catalog: Catalog, economics: EconomicSettings
+) -> dict[str, list[Item]]:
+    """By the id of each element: all from the plant's site and electronics to the meters."""
+    bought: dict[str, Iterable[Item]] = {}
+    for plant in design.plants:
+        bought[plant.id] = _plant(plant, catalog)
+    for pole in design.poles:
+        bought[pole.id] = _pole(pole, catalog)
+    for line in design.lines:
+        bought[line.id] = _line(line, catalog, economics.cable_waste_share)
+    for station in design.stations:
+        model = catalog.station_model(station.device, station.bank.model)
+        bought[station.id] = [_device(model, station.bank.units, _place(station))]
+    for consumer in design.consumers:
+        bought[consumer.id] = _consumer(consumer, catalog)
+    for device in design.protection:
+        row, protected = (
+            row_in(catalog.protection, device.model),
+            design.protectable[device.protects],
+        )
+        item = Item("protection", row.id, row.price, len(protected.legs), place=_place(protected))
+        bought[device.id] = [item]
+    for earth in design.earths:
+        place = Place("earth", earth.at)
+        bought[earth.id] = [
+            Item("protection", "earthing", catalog.price("earthing"), 1, place=place)
+        ]
+    return {
+        name: [item._replace(per_year=item.price * economics.upkeep_share) for item in items]
+        for name, items in bought.items()
+    }
+
+
+def _place(element: Line | Station) -> Place:
+    if isinstance(element, Station):
+        return Place("station", element.at)
+    if element.kind == "service":
+        return Place("service", element.end)
+    return Place("span", " ".join(sorted((element.start, element.end))))
+
+
+def _device(model: Device, units: int, place: Place) -> Item:
+    return Item(model.price_group, model.id, model.price, units, model.life_years, place=place)
+
+
+def _plant(plant: Plant, catalog: Catalog) -> Iterator[Item]:
+    price = catalog.price("plant_site")
+    yield Item("plant_site", "plant_site", price, 1, place=Place("plant", plant.id))
+    for leg, (model, units) in zip(plant.out_legs, plant.inverters, strict=True):
+        yield _device(row_in(catalog.inverters, model), units, Place("plant", f"{plant.id} {leg}"))
+
+
+def _pole(pole: Pole, catalog: Catalog) -> Iterator[Item]:
+    if pole.pole_class != UNUSED:
+        row, place = catalog.pole(pole.pole_class), Place("poles")
+        yield Item("poles", row.id, row.price, 1, place=place)
+        if row.stays:
+            yield Item("poles", "stay", catalog.price("stay"), row.stays, place=place)
+
+
+def _line(line: Line, catalog: Catalog, waste_share: float) -> Iterator[Item]:
+    cable, place = row_in(catalog.cables, line.cable), _place(line)
+    for work, per_m, length_m in (
+        ("material", cable.price_per_m, line.length_m),
+        ("waste", cable.price_per_m, line.length_m * waste_share),
+        ("installation", cable.install_per_m, line.length_m),
+    ):
+        price = paper.line_cost(length_m, per_m)
+        yield Item("cables", cable.id, price, line.runs, place=place, work=work, length_m=length_m)
+
+
+def _consumer(consumer: Consumer, catalog: Catalog) -> Iterator[Item]:
+    if consumer.on_grid:
+        yield Item(
+            "connections", "connection", catalog.price("connection"), 1, place=Place("meters")
+        )
+    if consumer.converter:
+        model, units = consumer.converter
+        yield _device(row_in(catalog.converters, model), units, Place("consumer", consumer.id))

@@ -1,1 +1,0 @@
-"""From a tree of poles to sized circuits that a load flow has passed."""

@@ -1,0 +1,148 @@
+"""The warnings of a design: all that its reader must know before building it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from gridplan.errors import some
+from gridplan.evaluate.method import Account, Method
+from gridplan.evaluate.network import NetworkAnalysis
+from gridplan.inputs.project import Inputs
+from gridplan.model.design import UNUSED, Design, Plant, Pole
+from gridplan.model.results import ElementResults
+
+_NOTICEABLE_DIP_PCT = 10  # estimate: lights flicker and contactors may drop out
+_ROUNDING = 1.001
+
+
+def design_warnings(
+    design: Design,
+    networks: Sequence[NetworkAnalysis],
+    results: ElementResults,
+    method: Method,
+    account: Account | None,
+) -> Iterator[str]:
+    """Those about the inputs come first."""
+    yield from method.inputs.village.warnings
+    yield from _on_the_ground(design, method.inputs)
+    yield from _protection(design, results)
+    for analysis in networks:
+        yield from _motors(analysis)
+        if analysis.flow.solved:
+            yield from _voltages(analysis)
+            yield from _plant_rating(analysis, method.plant_headroom(analysis.loads))
+        else:
+            yield (
+                f"The voltage collapses in the network of {analysis.buses[0].place}. Its drops are "
+                "stated as 100 %, and its currents, losses and costs cannot be trusted."
+            )
+    yield from _choices(design, networks, method.inputs)
+    if account:
+        yield from account.warnings
+
+
+def _on_the_ground(design: Design, inputs: Inputs) -> Iterator[str]:
+    """Each exception is named, so that the surveyor knows where to go."""
+    rules, village = inputs.settings.layout, inputs.village
+    supports: tuple[Plant | Pole, ...] = (*design.plants, *design.poles)
+    exceptions = {
+        f"Within the clearance of {rules.pole_clearance_m:g} m from a building": [
+            support.id for support in supports if support.near_building
+        ],
+        "These lines cross a roof": [line.id for line in design.lines if line.over_roof],
+    }
+    for words, names in exceptions.items():
+        if names:
+            yield f"{words}, as no better place was found: {', '.join(names)}."
+    if rules.roads_only and len(village.roads):
+        spans = {frozenset((s.start, s.end)): s for s in design.lines if s.kind != "service"}
+        routes = np.array([shapely.LineString(design.route(s)) for s in spans.values()], object)
+        corridor = shapely.union_all(shapely.buffer(village.roads, rules.road_corridor_m))
+        off_m = shapely.length(shapely.difference(village.frame.project(routes), corridor)).sum()
+        if off_m > 1:
+            yield f"{off_m:,.0f} m of line leave the roads, to reach houses that are off them."
+    if unused := [pole.id for pole in design.poles if pole.pole_class == UNUSED]:
+        yield f"No line needs the poles {some(unused)}; they stay, and cost nothing."
+
+
+def _protection(design: Design, results: ElementResults) -> Iterator[str]:
+    cleared_by = {
+        line.id: results.lines[line.id].cleared_by
+        for line in design.lines
+        if line.id in results.lines
+    }
+    if unprotected := [name for name, by in cleared_by.items() if by == "none"]:
+        yield (
+            f"Unprotected lines: {len(unprotected)}. No fuse or breaker both carries their load "
+            f"and clears a fault at their far end ({some(unprotected)}; all are in "
+            "network.unprotected_lines)."
+        )
+    if idle := sum(by == "source" for by in cleared_by.values()):
+        yield (
+            f"On {idle} of the lines a fault trips no fuse or breaker: it is cleared only if "
+            "the inverter or converter shuts down at its current limit, cutting off all it feeds."
+        )
+
+
+def _motors(analysis: NetworkAnalysis) -> Iterator[str]:
+    faults = analysis.faults
+    for row in np.flatnonzero(
+        faults.start_overloads | (faults.start_dip_pct > _NOTICEABLE_DIP_PCT)
+    ):
+        consumer = analysis.consumers[row]
+        beyond = (
+            ", and asks more current than the plant gives" if faults.start_overloads[row] else ""
+        )
+        yield (
+            f"Starting the motor of {consumer.name} ({consumer.id}) dips its voltage by "
+            f"{faults.start_dip_pct[row]:.0f} %{beyond}. Fit a soft starter."
+        )
+
+
+def _voltages(analysis: NetworkAnalysis) -> Iterator[str]:
+    limits, flow, count = analysis.limits, analysis.flow, len(analysis.consumers)
+    limit_pct = limits.limit_pct + analysis.model.tap_pct[limits.owner]
+    worst_pct = np.maximum(flow.drop_pct, flow.rise_pct).max(axis=0)[: len(limit_pct)]
+    if len(over := np.flatnonzero(worst_pct > limit_pct * _ROUNDING)):
+        owners = (analysis.buses[bus] for bus in limits.owner[over])
+        names = (bus.element.id if bus.element is bus.source else bus.place for bus in owners)
+        yield (
+            f"The voltage is outside its limit at {some(list(dict.fromkeys(names)))}, by up to "
+            f"{(worst_pct - limit_pct).max():.2f} % of nominal."
+        )
+    drop_pct = np.nan_to_num(analysis.full_power_flow.deepest_pct.max(axis=0)[:count], nan=100)
+    deep = np.flatnonzero(drop_pct > 1.5 * limit_pct[:count])
+    if len(deep) and analysis.loads.is_random:
+        yield (
+            "While one load is at its full power, the voltage at "
+            f"{some([analysis.consumers[row].id for row in deep])} drops by up to "
+            f"{drop_pct[deep].max():.0f} %. That is rarer than limits.confidence asks; if the "
+            "load often runs in full, raise its admd_w."
+        )
+
+
+def _plant_rating(analysis: NetworkAnalysis, headroom: float) -> Iterator[str]:
+    plant = analysis.buses[0]
+    need_va = analysis.flow.plant_va.max(axis=0)[analysis.network.out_legs[0]] * headroom
+    banks = analysis.electronics.banks
+    for leg, va, (model, units) in zip(plant.out_legs, need_va, banks, strict=True):
+        if va > model.rating_va * units * _ROUNDING:
+            yield (
+                f"Leg {leg} of {plant.place} needs {va:,.0f} VA, but its {units} x {model.id} give "
+                f"{model.rating_va * units:,.0f} VA. Add units, or run `gridplan update --resize`."
+            )
+
+
+def _choices(design: Design, networks: Sequence[NetworkAnalysis], inputs: Inputs) -> Iterator[str]:
+    """Where the design is not what `[network]` asked for."""
+    wanted, schemes = inputs.settings.network, {row.id: row for row in inputs.catalog.schemes}
+    for plant, analysis in zip(design.plants, networks, strict=True):
+        if not (scheme := schemes.get(plant.scheme)):
+            continue
+        if wanted.forms and not {scheme.id, scheme.form} & set(wanted.forms):
+            yield f"network.forms names no scheme of {design.configuration}, so all were tried."
+        elif scheme.group_v and not len(analysis.network.stations):
+            yield f"No station pays in the scheme {scheme.id}, so the plant feeds all directly."
+    if (count := len({line.cable for line in design.lines})) > wanted.max_cable_types:
+        yield f"The design has {count} cable types, more than network.max_cable_types."

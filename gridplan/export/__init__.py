@@ -1,1 +1,0 @@
-"""Designs as features, summaries, pictures and files."""

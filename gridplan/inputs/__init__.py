@@ -1,0 +1,1 @@
+"""All that a design starts from: settings, catalog, village, weather and load."""

@@ -1,0 +1,295 @@
+"""One class for each catalog table; a field is a column."""
+
+import math
+import re
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Money = Annotated[float, Field(ge=0), "money"]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(gt=0, le=1)]
+Hours = Annotated[float, Field(gt=0, le=24)]
+System = Literal["ac", "split", "dc"]
+
+_PER_KELVIN = {"Cu": 0.00393, "Al": 0.00403}
+COPPER_OHM_MM2_PER_KM = 17
+_MOST_AC_LEG_V = 600  # the AC rating of 0.6/1 kV cable, whose DC rating is higher
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    id: str
+    source: str = ""
+
+    @property
+    def is_estimate(self) -> bool:
+        """In any of its figures."""
+        return "estimate" in self.source.lower()
+
+    @property
+    def price_is_estimate(self) -> bool:
+        return bool(re.match(r"estimate|.*price[^;]*estimate", self.source.lower()))
+
+    @property
+    def unit_price(self) -> float:
+        return float(next((value for name, value in self if name.startswith("price")), 0))
+
+
+class Cable(Row):
+    use: Literal["line", "service"]
+    material: Literal["Cu", "Al"]
+    cores: Annotated[int, Field(ge=2)]
+    section_mm2: Positive
+    r_ohm_per_km: Positive
+    neutral_r_ohm_per_km: Positive
+    x_ohm_per_km: NotNegative
+    ampacity_a: Positive
+    max_voltage_v: Positive
+    price_per_m: Money
+    install_per_m: Money
+    buried: bool = False
+
+    @model_validator(mode="after")
+    def _is_metal(self) -> Self:
+        if self.r_ohm_per_km * self.section_mm2 < COPPER_OHM_MM2_PER_KM:
+            raise ValueError("r_ohm_per_km is below that of copper; give it per km, at 20 °C")
+        return self
+
+    @property
+    def cost_per_m(self) -> float:
+        return self.price_per_m + self.install_per_m
+
+    def warming(self, temperature_c: float) -> float:
+        """Resistance at this temperature, against that at 20 °C."""
+        return 1 + _PER_KELVIN[self.material] * (temperature_c - 20)
+
+    def figures(self, runs: int, temperature_c: float) -> dict[str, str | float]:
+        """A line's properties in `design.geojson`, for this many runs side by side."""
+        warming = self.warming(temperature_c)
+        return {
+            "cable": self.id,
+            "runs": runs,
+            "section_mm2": self.section_mm2,
+            "r_ohm_per_km": self.r_ohm_per_km * warming / runs,
+            "neutral_r_ohm_per_km": self.neutral_r_ohm_per_km * warming / runs,
+            "x_ohm_per_km": self.x_ohm_per_km / runs,
+            "ampacity_a": self.ampacity_a * runs,
+            "buried": self.buried,
+        }
+
+
+class PoleClass(Row):
+    price: Money
+    stays: Annotated[int, Field(ge=0)]
+    max_turn_deg: Annotated[float, Field(ge=0, le=180)] = 180
+
+
+class Price(Row):
+    price: Money
+
+
+class Device(Row):
+    rating_va: Positive
+    idle_w: NotNegative
+    price: Money
+    life_years: Positive
+
+    @property
+    def price_group(self) -> str:
+        return "converters"
+
+
+class Converter(Device):
+    max_input_v: Positive
+    efficiency: Fraction
+    fault_current_multiple: Positive = 1.2
+
+
+class Inverter(Device):
+    """One unit feeds one leg."""
+
+    output: Literal["ac", "dc"]
+    efficiency: Fraction
+    fault_current_multiple: Positive = 1.5
+
+    @property
+    def price_group(self) -> str:
+        return "inverters" if self.output == "ac" else "converters"
+
+
+class Transformer(Device):
+    phases: Annotated[int, Field(ge=1, le=3)]
+    r_pct: Positive
+    x_pct: Positive
+
+    @property
+    def price_group(self) -> str:
+        return "transformers"
+
+
+class GridLine(Row):
+    """Three phases, with poles or trench."""
+
+    kind: Literal["bare", "covered", "buried"]
+    line_voltage_v: Annotated[float, Field(ge=400, le=66_000)]
+    r_ohm_per_km: Positive
+    x_ohm_per_km: NotNegative
+    ampacity_a: Positive
+    faults_per_km_year: NotNegative
+    price_per_km: Money
+    upkeep_per_km_year: Money
+    life_years: Positive
+
+
+class Protection(Row):
+    device: Literal["fuse", "breaker"]
+    current: Literal["ac", "dc"]
+    rating_a: Positive
+    least_setting: Fraction = 1
+    trip_multiple: Positive
+    price: Money
+
+
+class PvModule(Row):
+    rating_w: Positive
+    temperature_coefficient_per_k: Annotated[float, Field(ge=-0.01, le=0)]
+    ageing_per_year: Annotated[float, Field(ge=0, le=0.1)]
+    price: Money
+    install: Money
+    upkeep_per_year: Money
+    life_years: Positive
+
+
+class Battery(Row):
+    voltage_v: Positive
+    capacity_ah: Positive
+    depth_of_discharge: Fraction
+    round_trip_efficiency: Fraction
+    cycles: Positive  # each through the whole depth of discharge
+    charge_c_rate: Positive
+    discharge_c_rate: Positive
+    price: Money
+    upkeep_per_year: Money
+    life_years: Positive
+
+    @property
+    def capacity_kwh(self) -> float:
+        return self.voltage_v * self.capacity_ah / 1000
+
+
+class Genset(Row):
+    rating_kw: Positive
+    fuel_l_per_kwh: NotNegative
+    fuel_l_per_h_per_kw: NotNegative  # of its rating, whenever it runs
+    min_load_share: Annotated[float, Field(ge=0, le=1)]
+    co2_kg_per_l: NotNegative
+    price: Money
+    upkeep_per_hour: Money
+    life_hours: Positive
+    life_years: Positive
+
+
+class WindTurbine(Row):
+    rating_kw: Positive
+    hub_height_m: Positive
+    power_curve: str  # such as "3=0 7=2.8 12=10 25=10": m/s and kW; nothing outside them
+    price: Money
+    upkeep_per_year: Money
+    life_years: Positive
+
+    @property
+    def curve(self) -> list[tuple[float, float]]:
+        pairs = (pair.partition("=") for pair in self.power_curve.replace(",", ".").split())
+        return [(float(speed), float(kw)) for speed, _, kw in pairs]
+
+    @model_validator(mode="after")
+    def _curve_is_sound(self) -> Self:
+        try:
+            speeds, kw = zip(*self.curve, strict=True)
+        except ValueError:
+            raise ValueError("write power_curve as m/s=kW pairs, such as 3=0 12=10 25=10") from None
+        rising = all(one < other for one, other in pairwise((-1, *speeds, math.inf)))
+        if not rising or not all(0 <= power <= 1.5 * self.rating_kw for power in kw):
+            raise ValueError("power_curve needs rising speeds, and powers in kW up to the rating")
+        return self
+
+
+class HomeSystem(Row):
+    up_to_w: Positive
+    price_per_w: Money
+    efficiency: Fraction
+    life_years: Positive
+
+
+class Tier(Row):
+    peak_w: Positive
+    energy_wh_per_day: Positive
+    hours_per_day: Hours
+    profile: str
+
+
+class ConsumerClass(Row):
+    """A class with no power of its own takes its demand from a tier."""
+
+    peak_w: Positive | None = None
+    energy_wh_per_day: Positive | None = None
+    hours_per_day: Hours | None = None
+    profile: str | None = None
+    power_factor: Annotated[float, Field(ge=0.3, le=1)]
+    starting_multiple: Annotated[float, Field(ge=1)] = 1
+    aliases: str = ""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        own = (self.peak_w, self.energy_wh_per_day, self.hours_per_day, self.profile)
+        if any(own) and not all(own):
+            raise ValueError("give all of peak_w, energy_wh_per_day, hours_per_day and profile")
+        return self
+
+
+class Profile(Row):
+    """Relative load in each hour from midnight, in columns h0 to h23."""
+
+    hours: Annotated[tuple[NotNegative, ...], Field(min_length=24, max_length=24)]
+
+    @model_validator(mode="after")
+    def _has_load(self) -> Self:
+        if not any(self.hours):
+            raise ValueError("at least one hour must be above 0")
+        return self
+
+
+class Scheme(Row):
+    """Voltage levels, leg to neutral. A feeder level differs from the plant's by a step-up."""
+
+    configuration: Literal["bipolar-dc", "ac-230", "split-phase-120"]
+    form: Literal["direct", "stations", "paper"]
+    plant_system: System
+    plant_v: Positive
+    feeder_v: Positive | None = None
+    group_system: System | None = None
+    group_v: Positive | None = None
+
+    @model_validator(mode="after")
+    def _is_low_voltage(self) -> Self:
+        dc = self.configuration == "bipolar-dc"
+        systems = {self.plant_system, self.group_system or self.plant_system}
+        if (systems != {"dc"} or self.feeder_v) if dc else "dc" in systems:
+            raise ValueError("a scheme is all DC, with no feeder_v, or all AC")
+        if (self.group_v is None) != (self.group_system is None):
+            raise ValueError("give both group_system and group_v, or neither")
+        if self.feeder_v and not self.group_v:
+            raise ValueError("a feeder_v needs a group_v")
+        if self.group_system == "ac" and self.plant_system != "ac":
+            raise ValueError("only a three-phase plant can feed three-phase groups")
+        top_v = max(self.plant_v, self.feeder_v or 0, self.group_v or 0)
+        between_v = top_v * (3**0.5 if self.plant_system == "ac" else 2)
+        if between_v > (1500 if dc else 1000) or (not dc and top_v > _MOST_AC_LEG_V):
+            raise ValueError("low voltage ends at 1,000 V AC and 1,500 V DC between conductors")
+        if not dc and (self.group_v or self.plant_v) > 240:
+            raise ValueError("AC consumers take 240 V at most")
+        return self

@@ -1,0 +1,170 @@
+"""All that a study starts from, read and checked before any work is done."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypedDict
+
+from gridplan.errors import InputError, choices
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.prices import repriced
+from gridplan.inputs.catalog.read import read_catalog
+from gridplan.inputs.frames import Places
+from gridplan.inputs.load_file import LoadYear, read_load_kw
+from gridplan.inputs.settings.input import ROLES, crs_name
+from gridplan.inputs.settings.model import METHODS, Settings
+from gridplan.inputs.settings.money import PriceSettings
+from gridplan.inputs.settings.read import read_settings
+from gridplan.inputs.village.model import Village
+from gridplan.inputs.village.read import read_village, with_surroundings
+from gridplan.inputs.weather.model import Weather
+from gridplan.inputs.weather.site import clock_h, read_weather, synthetic_weather, with_air_and_wind
+from gridplan.inputs.weather.sun import Sun, site_sun
+
+_NO_DIVERSITY = (
+    "demand.diversity was set aside: the closed form has everyone draw full power at once."
+)
+
+
+class Options(TypedDict, total=False):
+    """The keywords that all functions of the API share; docs/inputs.md explains them."""
+
+    settings: str | Path | Mapping[str, Any] | None
+    plant: tuple[float, float] | None
+    roads: Places | None
+    avoid: Places | None
+    crs: str | None
+    layers: Mapping[str, str] | None
+    weather: str | Path | None
+    method: str | None
+    stand_alone: bool
+    network_only: bool
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The village, catalog, settings and weather under which designs are made and evaluated."""
+
+    village: Village
+    catalog: Catalog
+    settings: Settings
+    # A file or `pvgis`; or what a saved design holds; or None for the site's own sun.
+    weather_source: str | Path | Weather | Sun | None
+    method: str
+    stand_alone: bool
+    network_only: bool
+    seed: int
+    saved_load: LoadYear | None = None  # in place of reading `demand.load_file`
+
+    @cached_property
+    def recorded_weather(self) -> Weather | None:
+        """As its file has it; None if the year is synthetic."""
+        source = self.weather_source
+        if isinstance(source, str | Path):
+            return read_weather(self.village, source, self.settings.supply, self.seed)
+        return source if isinstance(source, Weather) else None
+
+    @cached_property
+    def sun(self) -> Sun:
+        """The monthly means."""
+        if weather := self.recorded_weather:
+            monthly = tuple(weather.monthly_kwh_m2_day.clip(0.01).tolist())
+            return Sun(monthly, weather.source, weather.warnings)
+        if isinstance(self.weather_source, Sun) and not self.settings.supply.irradiation_kwh_m2_day:
+            return self.weather_source
+        return site_sun(self.village, self.settings.supply)
+
+    @cached_property
+    def weather(self) -> Weather:
+        """The year that is simulated."""
+        supply = self.settings.supply
+        year = self.recorded_weather or synthetic_weather(self.village, self.sun, supply, self.seed)
+        return with_air_and_wind(year, supply, self.seed)
+
+    @cached_property
+    def own_load(self) -> LoadYear | None:
+        """That of `demand.load_file`."""
+        path = self.settings.demand.load_file
+        if self.saved_load or not path:
+            return self.saved_load
+        return read_load_kw(path, clock_h(self.village, self.settings.supply))
+
+    def changed(self, section: str, **keys: Any) -> "Inputs":
+        """With other values for these keys of one section of the settings."""
+        other = replace(self, settings=self.settings.changed(section, **keys))
+        same_weather = section != "supply" or keys.keys() <= {"battery", "genset"}
+        return self._hand_weather_to(other) if same_weather else other
+
+    def repriced(self, group: str, factor: float) -> "Inputs":
+        """As if the settings had this group's prices times `factor`."""
+        more = PriceSettings.model_construct(factors={group: factor})
+        return self._hand_weather_to(replace(self, catalog=repriced(self.catalog, more)))
+
+    def _hand_weather_to(self, other: "Inputs") -> "Inputs":
+        read = ("recorded_weather", "sun", "weather")
+        vars(other).update({name: value for name, value in vars(self).items() if name in read})
+        return other
+
+    def require_discounting(self, command: str, with_supply: bool) -> None:
+        """Refuse the options that this command cannot work with."""
+        if self.method == "closed-form":
+            raise InputError(f"`{command}` discounts its costs: leave out --method closed-form.")
+        if with_supply and self.network_only:
+            raise InputError(f"`{command}` needs the supply's cost: leave out --network-only.")
+
+
+def with_input_options(
+    settings: Settings, crs: str | None, layers: Mapping[str, str] | None
+) -> Settings:
+    """`--crs` and `--layer` override the settings' `[input]`."""
+    roles: dict[str, str] = dict(settings.input.layers)
+    for name, role in (layers or {}).items():
+        roles[name] = role.strip().lower().removesuffix("s")
+        if roles[name] not in ROLES:
+            raise InputError(f"--layer {name}={role}: that is not a role. {choices(role, ROLES)}")
+    try:
+        named = settings.input.crs if crs is None else crs_name(str(crs))
+    except ValueError as error:
+        raise InputError(f"--crs {error}.") from None
+    return settings.changed("input", crs=named, layers=roles)
+
+
+def read_inputs(
+    source: str | Path,
+    *,
+    settings: str | Path | Mapping[str, Any] | None = None,
+    plant: tuple[float, float] | None = None,
+    roads: str | Path | None = None,
+    avoid: str | Path | None = None,
+    crs: str | None = None,
+    layers: Mapping[str, str] | None = None,
+    weather: str | Path | None = None,
+    method: str | None = None,
+    stand_alone: bool = False,
+    network_only: bool = False,
+    seed: int = 0,
+) -> Inputs:
+    if method is not None and method not in METHODS:
+        raise InputError(f"--method '{method}' is not known. {choices(method, METHODS)}")
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"--seed {seed} must be a whole number, 0 or more.")
+    given, notes = read_settings(settings)
+    given = with_input_options(given, crs, layers)
+    catalog, remarks = read_catalog(given)
+    village = with_surroundings(
+        read_village(source, catalog, given),
+        plant,
+        Path(roads) if roads else None,
+        Path(avoid) if avoid else None,
+        given,
+    )
+    village = replace(village, warnings=tuple(dict.fromkeys((*village.warnings, *notes, *remarks))))
+    if method == "closed-form":
+        if given.demand.diversity != "none" and "diversity" in given.demand.model_fields_set:
+            village = replace(village, warnings=(*village.warnings, _NO_DIVERSITY))
+        given = given.changed("demand", diversity="none")
+    return Inputs(
+        village, catalog, given, weather, method or METHODS[0], stand_alone, network_only, seed
+    )

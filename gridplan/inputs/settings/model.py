@@ -1,0 +1,53 @@
+"""All settings together."""
+
+from typing import Any, Literal
+
+from gridplan.errors import InputError, choices
+from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.design import (
+    CatalogSettings,
+    DemandSettings,
+    LayoutSettings,
+    LimitSettings,
+    NetworkSettings,
+    SupplySettings,
+)
+from gridplan.inputs.settings.extension import CaseSettings, ExtensionSettings, UtilitySettings
+from gridplan.inputs.settings.input import InputSettings
+from gridplan.inputs.settings.money import EconomicSettings, PriceSettings, TariffSettings
+from gridplan.inputs.settings.portfolio import PortfolioSettings
+
+CONFIGURATIONS = ("bipolar-dc", "ac-230", "split-phase-120")
+METHODS = ("hourly", "closed-form")  # the default first
+TIERS = (1, 2, 3, 4, 5)
+
+
+class Settings(Section):
+    format_version: Literal[1] = 1
+    input: InputSettings = InputSettings()
+    layout: LayoutSettings = LayoutSettings()
+    limits: LimitSettings = LimitSettings()
+    network: NetworkSettings = NetworkSettings()
+    demand: DemandSettings = DemandSettings()
+    catalog: CatalogSettings = CatalogSettings()
+    prices: PriceSettings = PriceSettings()
+    economics: EconomicSettings = EconomicSettings()
+    supply: SupplySettings = SupplySettings()
+    tariff: TariffSettings = TariffSettings()
+    extension: ExtensionSettings = ExtensionSettings()
+    utility: UtilitySettings = UtilitySettings()
+    case: CaseSettings = CaseSettings()
+    portfolio: PortfolioSettings = PortfolioSettings()
+
+    def changed(self, section: str, **keys: Any) -> "Settings":
+        return self.model_copy(update={section: getattr(self, section).model_copy(update=keys)})
+
+
+def check_tier(tier: object) -> None:
+    if tier not in TIERS:
+        raise InputError(f"'{tier}' is not a tier. Use 1, 2, 3, 4 or 5.")
+
+
+def check_configuration(name: str) -> None:
+    if name not in CONFIGURATIONS:
+        raise InputError(f"--config '{name}' is not known. {choices(name, CONFIGURATIONS)}")

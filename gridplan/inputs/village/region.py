@@ -1,0 +1,168 @@
+"""All that a file holds, sorted by role, before any settlement is cut from it."""
+
+import gc
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from gridplan.arrays import Shapes
+from gridplan.errors import InputError
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.tables.files import Limits
+from gridplan.inputs.village import repair
+from gridplan.inputs.village.attributes import read_buildings
+from gridplan.inputs.village.buildings import Buildings, with_amenities
+from gridplan.inputs.village.layer import AREAS, OSM_CREDIT, Layer, counted, parts_of
+from gridplan.inputs.village.model import Region
+from gridplan.inputs.village.roles import Cast, listing, settle, stated_roles
+from gridplan.inputs.village.selection import served
+from gridplan.inputs.village.sources import REGION, read_source
+from gridplan.inputs.village.words import FITS, Classes, class_words
+
+_NO_SHAPES = np.empty(0, dtype=object)
+_LEFT_OUT = {
+    "none": ("Left out, as they have no position", ""),
+    "waterway": ("Lines may cross these waterways", "To keep off them, give the file as --avoid."),
+    "ignore": ("Left out, as they are not buildings, roads or zones", ""),
+}
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    # Looking for cycles among millions of new lists and dicts would take as long as the reading.
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path}: is too large for this computer. {REGION.remedy}") from None
+    finally:
+        if collects:
+            gc.enable()
+
+
+def read_layers(path: str | Path, settings: Settings) -> list[Layer]:
+    """Every layer of a file in longitude and latitude, less the rows with no position."""
+    with _reading(Path(path)):
+        layers = read_source(Path(path), settings.input, REGION, is_village=False)
+    return [
+        layer.take(np.flatnonzero(layer.dimensions >= 0)).warned(
+            *counted(
+                f"{Path(path).name}: left out, as they have no position",
+                [layer.places[row] for row in np.flatnonzero(layer.dimensions < 0)],
+            )
+        )
+        for layer in layers
+    ]
+
+
+def region_in(path: Path, catalog: Catalog, settings: Settings, limits: Limits) -> Region:
+    with _reading(path):
+        return _region(path, class_words(catalog.classes), settings, limits)
+
+
+def _region(path: Path, classes: Classes, settings: Settings, limits: Limits) -> Region:
+    rules = settings.input
+    boundary = _boundary(rules.boundary, settings) if rules.boundary else None
+    layers = read_source(path, rules, limits, is_village=True)
+    casts = [stated_roles(layer, rules.layers, classes) for layer in layers]
+    notes = [note for layer in layers for note in layer.warnings]
+    notes += settle(path, casts, rules.layers)
+    limits.check_buildings(path, sum(int((cast.roles == "building").sum()) for cast in casts))
+    for role, (what, remedy) in _LEFT_OUT.items():
+        notes += counted(what, [p for cast in casts for p in cast.rows(role).places], remedy)
+    stock = _stock(path, casts, classes, rules.max_area_m2, notes)
+    if not stock.buildings:
+        advice = listing(casts) if any(len(cast.roles) for cast in casts) else ""
+        words = ("holds no buildings. Give a point or a footprint for each.", advice, *notes[:3])
+        raise InputError(f"{path}: {' '.join(filter(None, words))}")
+    kept, remarks = served(path, stock, rules, boundary)
+    notes += remarks
+    around = {role: _gather(casts, role, notes) for role in ("road", "avoid", "pole", "plant")}
+    obstacles = np.concatenate([stock.shapes[~kept], _gather(casts, "obstacle", notes)])
+    stock = stock.only(kept)
+    return Region(
+        Path(re.sub(r"\.gz$|(?<=\.osm)\.pbf$", "", path.name)).stem,
+        tuple(stock.buildings),
+        stock.shapes,
+        stock.attributes,
+        roads=around["road"],
+        avoid=around["avoid"],
+        poles=around["pole"],
+        plants=around["plant"],
+        plant_attributes=list(_plant_attributes(casts)),
+        obstacles=obstacles,
+        warnings=tuple(dict.fromkeys(notes)),
+        credit=OSM_CREDIT * any(layer.is_osm for layer in layers),
+    )
+
+
+def _stock(
+    path: Path, casts: list[Cast], classes: Classes, most_area_m2: float | None, notes: list[str]
+) -> Buildings:
+    stock = Buildings([], _NO_SHAPES, [])
+    for cast in casts:
+        layer, repairs = repair.footprints(cast.rows("building"))
+        buildings, remarks = read_buildings(path, layer, classes, cast.consumer_class)
+        stock += Buildings(buildings, layer.shapes, layer.attributes)
+        notes += repairs + remarks
+    if (outlines := repair.outlines(stock.shapes, most_area_m2)).any():
+        remedy = "Give a zone the type avoid, and a very large building as a point."
+        notes += counted("Left out, as too large for one building", stock.names(outlines), remedy)
+        stock = stock.only(~outlines)
+    for cast in casts:
+        stock, remarks = with_amenities(stock, cast.rows("amenity"), classes)
+        notes += remarks
+    return stock
+
+
+def _gather(casts: list[Cast], role: str, notes: list[str]) -> Shapes:
+    found = [_NO_SHAPES]
+    for layer in (cast.rows(role) for cast in casts if role in cast.roles):
+        if role == "obstacle":
+            layer, remarks = repair.footprints(layer)
+            shapes = layer.shapes
+        else:
+            shapes, remarks = repair.surroundings(layer, role)
+        found.append(shapes)
+        notes += remarks
+    return np.concatenate(found)
+
+
+def _plant_attributes(casts: list[Cast]) -> Iterator[dict[str, str]]:
+    """Of the rows that `_gather` takes as plant sites, in its order."""
+    for layer in (cast.rows("plant") for cast in casts if "plant" in cast.roles):
+        yield from compress(layer.attributes, np.isin(layer.dimensions, FITS["plant"]))
+
+
+def _boundary(path: Path, settings: Settings) -> Shapes:
+    layers = read_layers(path, settings)
+    parts = np.concatenate([_NO_SHAPES, *(repair.surroundings(one, "avoid")[0] for one in layers)])
+    if not len(areas := parts[shapely.get_dimensions(parts) == AREAS]):
+        raise InputError(f"{path}: holds no area for input.boundary. Draw it as a polygon.")
+    return parts_of(areas)
+
+
+def shapes_for(path: Path, role: str, settings: Settings) -> tuple[Shapes, list[str], str]:
+    """The roads, zones or poles in a file that was given for them; warnings; and its credit.
+
+    Rows that state the role are taken. If there are none, all that have a shape to suit it are.
+    """
+    layers = read_layers(path, settings)
+    casts = [stated_roles(layer, settings.input.layers, {}) for layer in layers]
+    for wanted in ((role, "waterway" if role == "avoid" else role), ("",), (*FITS, "waterway")):
+        masks = [np.isin(c.roles, wanted) & np.isin(c.layer.dimensions, FITS[role]) for c in casts]
+        if any(mask.any() for mask in masks):
+            break
+    notes, unused = [note for layer in layers for note in layer.warnings], []
+    for cast, mask in zip(casts, masks, strict=True):
+        unused += [cast.layer.places[row] for row in np.flatnonzero(~mask & (cast.roles == ""))]
+        cast.roles[:] = np.where(mask, role, "")
+    notes += counted(f"{path.name}: not used for the role '{role}'", unused)
+    return _gather(casts, role, notes), notes, OSM_CREDIT * any(one.is_osm for one in layers)

@@ -1,0 +1,83 @@
+"""A design as it is drawn, which may be incomplete, and what has been found in it so far."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridplan.arrays import Floats, Shapes
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.village.frame import Frame
+from gridplan.model.features import Properties
+
+
+class Finding(NamedTuple):
+    """A broken rule, or a note."""
+
+    feature: str  # its id
+    rule: str
+    message: str
+
+
+class Item(Properties):
+    """A feature's properties, which the reader completes, and its points."""
+
+    lon_lat: Floats  # as the file has them
+    xy: Floats  # in metres; a line's ends follow its poles
+    lacks_id: bool = False  # the file gave it none, or that of another feature
+    is_moved: bool = False
+    is_retied: bool = False  # a line that now starts or ends at another point
+
+    @property
+    def id(self) -> str:
+        return str(self["id"])
+
+    @property
+    def kind(self) -> str:
+        return str(self["kind"])
+
+
+@dataclass(eq=False)
+class Drawing:
+    """The features of one file, with the rules and the catalog that apply to them."""
+
+    path: Path
+    frame: Frame
+    points: dict[str, Item]
+    lines: list[Item]
+    settings: Settings
+    catalog: Catalog
+    tier: int
+    written: dict[str, Properties]  # by id, some properties as the design first had them
+    buildings: Shapes
+    avoid: Shapes
+    capital_cost: float | None
+    faults: list[Finding] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+
+    def of(self, *kinds: str) -> list[Item]:
+        """The points of these kinds."""
+        return [item for item in self.points.values() if item.kind in kinds]
+
+    def fault(self, item: Item, rule: str, message: str) -> None:
+        self.faults.append(Finding(item.id, rule, message))
+
+    def note(self, item: Item, rule: str, message: str) -> None:
+        self.notes.append(Finding(item.id, rule, message))
+
+    def changed(self, item: Item, *keys: str) -> bool:
+        """Whether a user has edited any of these; False where there is no record to tell by."""
+        return differs(item, self.written.get(item.id, {}), keys)
+
+
+def differs(item: Item, written: Properties, keys: Iterable[str]) -> bool:
+    """A record with `points` is whole, so a key that it lacks was empty. Older ones are not."""
+    known = (key for key in keys if key in written or "points" in written)
+    return any(_differ(written.get(key), item.get(key)) for key in known)
+
+
+def _differ(before: Any, now: Any) -> bool:
+    if isinstance(before, int | float) and isinstance(now, int | float):
+        return abs(before - now) > 1e-6 * abs(before)
+    return bool(before != now)

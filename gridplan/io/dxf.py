@@ -1,0 +1,67 @@
+"""`design.dxf`: the network in the metres of its UTM zone, with a layer for each kind."""
+
+import io
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyproj import Transformer
+
+from gridplan.io.styles import BLACK, STYLES
+from gridplan.io.words import one_line, title
+from gridplan.model.evaluation import Evaluation
+from gridplan.model.features import LINE_KINDS
+
+_TEXT_M = 1.5
+_LABELLED = {
+    "plant": (3, 1),
+    "pole": (1, 1),
+    "joint": (1, 1),
+    "station": (2, -3),
+    "consumer": (1, -2),
+}
+
+
+def utm_epsg(lat: float, lon: float) -> int:
+    return (32700 if lat < 0 else 32600) + int((lon + 180) // 6) % 60 + 1
+
+
+def dxf_bytes(evaluation: Evaluation) -> bytes:
+    """`design.dxf`."""
+    from ezdxf.filemanagement import new
+    from ezdxf.units import M
+
+    features, summary = evaluation.features, evaluation.summary
+    epsg = utm_epsg(**summary["site"])
+    to_utm, drawing = Transformer.from_crs(4326, epsg, always_xy=True), new("R2010", units=M)
+    space, corners = drawing.modelspace(), list[Any]()
+    for name, colour, _, _ in STYLES.values():
+        layer = drawing.layers.add(name)
+        if colour != BLACK:  # the default is black on white, and white on black
+            layer.rgb = tuple(bytes.fromhex(colour[1:]))  # type: ignore[assignment]
+    drawing.layers.add("labels")
+
+    def write(text: str, xy: Any, height_m: float = _TEXT_M) -> None:
+        space.add_text(_plain(text), height=height_m, dxfattribs={"layer": "labels", "insert": xy})
+
+    for feature in features:
+        style, points = STYLES[feature.kind], list[Any](to_utm.itransform(feature.points))
+        corners += points
+        if feature.kind in LINE_KINDS:
+            for start, end in pairwise(points):
+                space.add_line(start, end, {"layer": style.layer})
+        else:
+            space.add_circle(points[0], style.size_mm / 3, {"layer": style.layer})
+        if offset_m := _LABELLED.get(feature.kind):
+            write(feature.properties.get("name", feature.id), np.add(points[0], offset_m).tolist())
+    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
+    write(f"{title(summary)}. Metres in EPSG:{epsg}.", (low[0], high[1] + 15), 4 * _TEXT_M)
+    drawing.set_modelspace_vport(1.2 * float((high - low).max()) + 50, ((low + high) / 2).tolist())
+    text = io.StringIO()
+    drawing.write(text)
+    return text.getvalue().encode()
+
+
+def _plain(text: str) -> str:
+    """CAD reads `%%` and a caret as the start of a code."""
+    return one_line(text).replace("%%", "%%%" * 2).replace("^", "^ ")

@@ -1,0 +1,159 @@
+"""`inputs.json`: all that a design's folder needs, beside the design, to be evaluated again."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from pathlib import Path, PurePath
+
+import numpy as np
+import shapely
+
+from gridplan.arrays import Shapes
+from gridplan.errors import InputError
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.project import Inputs
+from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.design import LayoutSettings
+from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.read import parse_settings
+from gridplan.inputs.tables.files import Limits, read_file
+from gridplan.inputs.tables.trees import Json, json_object
+from gridplan.inputs.weather.model import Weather
+from gridplan.model.evaluation import Evaluation
+from gridplan.model.features import EDITABLE, Properties
+from gridplan.model.ranking import Provenance
+from gridplan.model.summary import FORMAT_VERSION, RULES
+
+RECORD, SUMMARY = "inputs.json", "summary.json"
+LIMITS = Limits(most_bytes=400_000_000)  # a design of 50,000 consumers has about 100 MB
+# The record keeps these as written, so that a reader can tell which of them a user has changed.
+WATCHED = (
+    *dict.fromkeys(key for keys in EDITABLE.values() for key in keys),
+    *("section_mm2", "r_ohm_per_km", "neutral_r_ohm_per_km", "ampacity_a", "length_m"),
+    *("peak_w", "load_w", "rating_va"),
+)
+
+
+def digest(content: bytes) -> str:
+    """Tells whether a file has changed."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def record_of(evaluation: Evaluation, provenance: Provenance, files: Mapping[str, bytes]) -> Json:
+    """`files` are the others in the folder. It names no folder of the user's."""
+    inputs, village = evaluation.inputs, evaluation.inputs.village
+
+    def wkt(shapes: Shapes) -> list[str]:
+        return list(shapely.to_wkt(village.in_degrees(shapes), rounding_precision=8))
+
+    written: dict[str, Properties] = {
+        f.id: {key: f.properties[key] for key in WATCHED if key in f.properties}
+        | {"points": f.points}
+        for f in evaluation.features
+    }
+    written |= {name: {"protects": line} for name, line in provenance.deleted_protection.items()}
+    sections = {name: part for name, part in inputs.settings if isinstance(part, Section)}
+    load = inputs.own_load if evaluation.tables else inputs.saved_load
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": provenance.command,
+        "ranking": provenance.ranking,
+        "files": {name: digest(content) for name, content in files.items()},
+        "settings": {name: _without_folders(section) for name, section in sections.items()},
+        "given": {name: sorted(section.model_fields_set) for name, section in sections.items()},
+        "catalog": inputs.catalog.model_dump(mode="json"),
+        "village": {"credit": village.credit, "warnings": village.warnings},
+        "consumers": [consumer.id for consumer in evaluation.design.consumers],
+        "buildings": wkt(village.shapes),
+        "obstacles": wkt(village.other_shapes),
+        "roads": wkt(village.roads),
+        "avoid": wkt(village.avoid),
+        "load": load and {"load_kw": load.load_kw.tolist(), "warnings": load.warnings},
+        **_weather(inputs),
+        "written": written,
+    }
+
+
+def _without_folders(section: Section) -> Json:
+    names = {key: value.name for key, value in section if isinstance(value, PurePath)}
+    return section.model_dump(mode="json", exclude_none=True) | names
+
+
+def _weather(inputs: Inputs) -> Json:
+    """A synthetic year follows from its monthly means and the seed."""
+    if inputs.network_only:
+        return {}
+    if not (weather := inputs.recorded_weather):
+        return {"sun": asdict(inputs.sun)}
+    values = {field.name: getattr(weather, field.name) for field in fields(Weather)}
+    series = {name: one.tolist() for name, one in values.items() if isinstance(one, np.ndarray)}
+    return {"weather": values | series | {"sky": asdict(weather.sky)}}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What a folder holds beside its design. A design drawn by hand may have neither file."""
+
+    folder: Path
+    summary: Json
+    content: Json
+
+    @classmethod
+    def read(cls, folder: Path) -> "Record":
+        """Only the format's version is checked here."""
+        return cls(folder, _optional(folder / SUMMARY), _optional(folder / RECORD))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Within this, a value of the wrong shape is an error of the input."""
+        try:
+            yield
+        except (ValueError, TypeError, LookupError, AttributeError, shapely.errors.ShapelyError):
+            raise InputError(
+                f"{self.folder}: {SUMMARY} or {RECORD} is damaged. Restore them, or move them "
+                "away and give the rules with --settings."
+            ) from None
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The rules are those of `summary.json`, where a user may have changed them."""
+        with self.reading():
+            given = dict(self.content.get("settings", {}))
+            for key, value in self.summary.get("rules", {}).items():
+                if key in RULES:
+                    section = "layout" if key in LayoutSettings.model_fields else "limits"
+                    given[section] = given.get(section, {}) | {key: value}
+            return parse_settings(given, self.folder / SUMMARY, self.folder)
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        """With the settings' prices and factors applied."""
+        with self.reading():
+            stored = self.content["catalog"] if self.content else None
+            return Catalog.model_validate(stored) if stored else load_catalog(self.settings)
+
+    @cached_property
+    def written(self) -> dict[str, Properties]:
+        """By id, the `WATCHED` properties and the `points`. The first release kept fewer."""
+        with self.reading():
+            return {name: dict(values) for name, values in self.content.get("written", {}).items()}
+
+    def shapes(self, key: str) -> Shapes:
+        """In degrees."""
+        with self.reading():
+            return np.asarray(shapely.from_wkt(np.array(self.content.get(key, []), dtype=object)))
+
+    def is_as_written(self, path: Path) -> bool:
+        """Whether gridplan wrote this file of the folder, and nothing has touched it since."""
+        files = self.content.get("files")
+        return isinstance(files, dict) and files.get(path.name) == digest(path.read_bytes())
+
+
+def _optional(path: Path) -> Json:
+    content = json_object(read_file(path, LIMITS)) if path.exists() else {}
+    if content.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"{path}: its format_version is not {FORMAT_VERSION}. Upgrade gridplan.")
+    return content

@@ -1,0 +1,93 @@
+"""The reports of `design`, `compare`, `extension` and `grow`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from gridplan.io.report import data, diagram
+from gridplan.io.report.assumptions import Assumed, rows_used
+from gridplan.io.report.page import render
+from gridplan.io.words import price_words
+from gridplan.model.evaluation import Columns, Evaluation
+from gridplan.model.ranking import Provenance
+from gridplan.model.summary import Summary
+
+_GRID_PRICES = ("grid_", "fault_", "planned_", "fast_", "slow_")
+
+
+class Shown(NamedTuple):
+    """A design, as the templates take it."""
+
+    key: str
+    summary: Summary
+    plants: list[diagram.Plant]
+    data: dict[str, Any]
+
+
+def _designs(designs: Sequence[Evaluation], keys: Sequence[str]) -> dict[str, Any]:
+    return {
+        "ground": data.ground(designs[0].inputs.village) if designs else None,
+        "designs": [
+            Shown(key, one.summary, diagram.plants(one.features), data.design(one))
+            for key, one in zip(keys, designs, strict=True)
+        ],
+    }
+
+
+def _assumed(designs: Sequence[Evaluation], command: str) -> dict[str, Any]:
+    assumed = Assumed(designs[0].inputs.settings, designs[0].inputs.catalog, command)
+    excerpts = assumed.excerpts(rows_used(designs))
+    return {"assumed": assumed, "keys": assumed.keys(), "excerpts": excerpts}
+
+
+def design_report(shown: Sequence[Evaluation], provenance: Provenance) -> dict[str, bytes]:
+    """Of one design or of a comparison. Nothing if only the network was designed."""
+    if not shown or not shown[0].bill:
+        return {}
+    ranking = provenance.ranking
+    tiers = {one["tier"]: one for one in ranking["tiers"]}
+    names = {tier: [f"{name}-tier-{tier}" for name in one["order"]] for tier, one in tiers.items()}
+    first_tier = min((tier for tier in names if names[tier]), key=lambda tier: abs(tier - 2))
+    return render(
+        "design.html",
+        rows=ranking["rows"],
+        tiers=tiers,
+        ranked=names,
+        first=names[first_tier][0],  # the tier that `design` takes by default, or the nearest
+        demands={int(row.id): row for row in shown[0].inputs.catalog.tiers if row.id.isdecimal()},
+        sensitivity=[{**row, "words": price_words(row["price"])} for row in ranking["sensitivity"]],
+        **_designs(shown, [one.name for one in shown]),
+        **_assumed(shown, provenance.command),
+    )
+
+
+def growth_report(
+    summary: dict[str, Any], stages: Sequence[Evaluation], flow: Columns, command: str
+) -> dict[str, bytes]:
+    if not stages[0].bill:
+        return {}
+    return render(
+        "growth.html",
+        plan=summary,
+        cash=data.cash(flow),
+        **_designs(stages, [stage["folder"] for stage in summary["stages"]]),
+        **_assumed(stages, command),
+    )
+
+
+def extension_report(
+    summary: dict[str, Any], island: Evaluation | None, assumed: Assumed
+) -> dict[str, bytes]:
+    designs, sections = [island] if island else [], ("extension", "utility", "economics", "case")
+    ways = [summary["grid"], summary["at_distance"] or {}]
+    used = rows_used(designs) | {f"grid_lines.{way.get('line')}" for way in ways}
+    used |= {f"grid_transformers.{t['model']}" for way in ways for t in way.get("transformers", ())}
+    used |= {f"prices.{r.id}" for r in assumed.catalog.prices if r.id.startswith(_GRID_PRICES)}
+    keys = dict.fromkeys(assumed.keys(sections[:3] if island else sections))
+    return render(
+        "extension.html",
+        study=summary,
+        assumed=assumed,
+        keys=keys | dict.fromkeys(assumed.keys() if island else ()),
+        excerpts=assumed.excerpts(used),
+        **_designs(designs, [one.name for one in designs]),
+    )

@@ -1,0 +1,1 @@
+"""A design and its evaluation, as plain data."""

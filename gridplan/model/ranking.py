@@ -1,0 +1,63 @@
+"""Designs side by side, and the record of how one of them came to be."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypedDict
+
+from gridplan.model.evaluation import Evaluation
+
+ComparisonRow = dict[str, Any]  # of `comparison.csv`; its columns vary by method
+
+
+class Candidate(NamedTuple):
+    """One configuration at one tier: a design, or the reason why there is none."""
+
+    configuration: str
+    tier: int
+    evaluation: Evaluation | None
+    reason: str = ""
+
+
+class SensitivityRow(TypedDict):
+    """Of `sensitivity.csv`."""
+
+    tier: int
+    winner: str
+    lead: float
+    too_close: bool
+    price: str
+    estimated: bool
+    lead_at_half: float
+    lead_at_double: float
+    example: str
+    example_price: float
+    turning_factor: float | None
+    turning_price: float | None
+    challenger: str | None
+    setting: str | None
+    basis: str
+    tie_factor: float | None
+
+
+class TierRanking(TypedDict):
+    """The result at one tier."""
+
+    tier: int
+    order: list[str]  # the configurations that have a design, cheapest first
+    verdict: str
+    doubts: list[str]
+
+
+class Ranking(TypedDict):
+    """The result of a comparison, as plain JSON."""
+
+    tiers: list[TierRanking]
+    rows: list[ComparisonRow]
+    sensitivity: list[SensitivityRow]
+
+
+class Provenance(NamedTuple):
+    """What a design's folder tells of its past. It changes no figure."""
+
+    command: str  # that gives these results again
+    ranking: Ranking  # of the designs among which it was chosen
+    deleted_protection: Mapping[str, str] = {}  # by a deleted device's id, what it protected

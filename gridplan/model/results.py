@@ -1,0 +1,63 @@
+"""What the evaluation finds for each element of a design. Fields are named as in the files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+# A value for each load case, by the hour at which it starts. The village's peak comes first.
+ByHour = Mapping[int, float]
+ClearedBy = Literal["device", "source", "none"]
+
+
+class PlantResult(NamedTuple):
+    peak_hour: int
+
+
+class PoleResult(NamedTuple):
+    feeder_no: int
+    distance_m: float  # from the plant, along the line
+
+
+class StationResult(NamedTuple):
+    efficiency: float  # a transformer's stands for its idle loss, at the design load
+    input_w: float | None  # of a converter, at mean loads
+    drop_pct: ByHour  # at its input
+    current_a: float  # at its output
+
+
+class LineResult(NamedTuple):
+    current_a: float  # in the busiest conductor and load case
+    end_drop_pct: float | None  # of a span; that of a service is its consumer's
+    fault_a: float  # of a fault at its far end
+    cleared_by: ClearedBy
+
+
+class ConsumerResult(NamedTuple):
+    """Loads are as drawn from the line, through any converter."""
+
+    peak_w: float
+    load_w: ByHour
+    load_sd_w: ByHour
+    power_factor: float
+    drop_pct: ByHour  # at the design's confidence
+    mean_load_drop_pct: float
+    start_dip_pct: float | None  # while its motor starts
+
+
+class DeviceResult(NamedTuple):
+    current_a: float  # the design current through it
+
+
+Result = PlantResult | PoleResult | StationResult | LineResult | ConsumerResult | DeviceResult
+
+
+@dataclass(frozen=True)
+class ElementResults:
+    """By id. What no plant reaches has no entry."""
+
+    plants: dict[str, PlantResult] = field(default_factory=dict)
+    poles: dict[str, PoleResult] = field(default_factory=dict)
+    stations: dict[str, StationResult] = field(default_factory=dict)
+    lines: dict[str, LineResult] = field(default_factory=dict)
+    consumers: dict[str, ConsumerResult] = field(default_factory=dict)
+    protection: dict[str, DeviceResult] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""The search that makes a design: layout, circuits, conductors, protection and supply."""

@@ -1,0 +1,1 @@
+"""Cables and station ratings at least lifetime cost, within the limits."""

@@ -1,0 +1,84 @@
+"""What the catalog offers for one place in a network."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridplan.errors import InfeasibleError
+from gridplan.inputs.catalog.rows import Cable, Converter, Transformer
+from gridplan.optimise.sizing_inputs import SizingInputs
+
+_MOST_BANK_SIZES = 12
+
+
+class Option(NamedTuple):
+    """Cables side by side, or units in a bank."""
+
+    row: Cable | Converter | Transformer
+    units: int
+
+
+def cable_options(use: str, legs: int, voltage_v: float, inputs: SizingInputs) -> list[Option]:
+    """Thinnest first. Only the largest section is laid in parallel."""
+    buried = inputs.settings.layout.buried
+    fit = [
+        cable
+        for cable in inputs.catalog.cables
+        if cable.buried == buried and cable.cores > legs and cable.max_voltage_v >= voltage_v
+    ]
+    cables = [cable for cable in fit if cable.use == use] or (fit if use == "service" else [])
+    if not cables:
+        raise InfeasibleError(
+            f"the catalog has no {'buried' if buried else 'overhead'} {use} cable with "
+            f"{legs + 1} cores for {voltage_v:g} V. Add one to the cable table."
+        )
+    largest_mm2 = max(cable.section_mm2 for cable in cables)
+    most_runs = inputs.settings.network.max_parallel_runs
+    options = [
+        Option(cable, runs)
+        for cable in cables
+        for runs in range(1, most_runs + 1 if cable.section_mm2 == largest_mm2 else 2)
+    ]
+    return sorted(options, key=total_section_mm2)
+
+
+def total_section_mm2(option: Option) -> float:
+    return option.row.section_mm2 * option.units if isinstance(option.row, Cable) else 0
+
+
+def converter_models(input_v: float, inputs: SizingInputs) -> list[Converter]:
+    """Those that take this voltage, less any that another of the same rating beats throughout."""
+    fit = [model for model in inputs.catalog.converters if model.max_input_v >= input_v]
+    if not fit:
+        raise InfeasibleError(
+            f"the catalog has no DC/DC converter for {input_v:g} V. Add one to the converter table."
+        )
+    return [model for model in fit if not any(_beats(other, model) for other in fit)]
+
+
+def _beats(one: Converter, other: Converter) -> bool:
+    no_worse = one.efficiency >= other.efficiency and one.idle_w <= other.idle_w
+    alike = one.rating_va == other.rating_va and one.life_years >= other.life_years
+    return alike and no_worse and one.price < other.price
+
+
+def transformer_models(three_phase: bool, inputs: SizingInputs) -> list[Transformer]:
+    fit = [model for model in inputs.catalog.transformers if (model.phases == 3) == three_phase]
+    if not fit:
+        raise InfeasibleError(
+            f"the catalog has no {'three' if three_phase else 'single'}-phase transformer. "
+            "Add one to the transformer table."
+        )
+    return fit
+
+
+def bank_options(models: list[Converter] | list[Transformer], inputs: SizingInputs) -> list[Option]:
+    """One of each model, and of the largest as many as the whole village could need."""
+    ranked = sorted((Option(model, 1) for model in models), key=_rating_va)
+    most = np.ceil(2 * inputs.loads.peak_w.sum() / _rating_va(ranked[-1]))
+    counts = np.unique(np.geomspace(2, max(most, 2), _MOST_BANK_SIZES).round().astype(int))
+    return ranked + [Option(ranked[-1].row, int(count)) for count in counts]
+
+
+def _rating_va(option: Option) -> float:
+    return 0 if isinstance(option.row, Cable) else option.row.rating_va

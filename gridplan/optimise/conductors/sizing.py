@@ -1,0 +1,173 @@
+"""Sections and ratings at least lifetime cost, with the load flow as the judge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridplan.arrays import Flags
+from gridplan.demand.peaks import SAMPLES
+from gridplan.errors import InfeasibleError, some
+from gridplan.optimise.conductors.linear import LinearModel
+from gridplan.optimise.conductors.milp import polish
+from gridplan.optimise.conductors.problem import Problem, Trial, pick
+from gridplan.optimise.conductors.step_down import lower_taps, trim
+from gridplan.powerflow.walks import sum_above
+
+_ROUGH_SAMPLES, _ROUGH_POINTS = 250, 48
+_MOST_ROUNDS = 14
+_FIRST_MARGIN = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    """The best trial that passed, or failing that the last one."""
+
+    model: LinearModel
+    trial: Trial
+
+    @property
+    def problem(self) -> Problem:
+        return self.model.problem
+
+
+def size_roughly(problem: Problem) -> Sizing:
+    """Good enough to rank networks: few samples, and any number of cable types."""
+    model = LinearModel.first_guess(problem)
+    return _settle(
+        model, problem.table.exists, 2, _ROUGH_SAMPLES, _ROUGH_POINTS, 10 * _FIRST_MARGIN
+    )
+
+
+def size_fully(rough: Sizing) -> Sizing:
+    problem = rough.problem
+    points = int(np.clip(200_000 / len(problem.network), 128, 2000))
+    model = rough.model.refitted(problem.test(rough.trial.choice, rough.trial.tap_pct))
+    allowed = _fewer_cable_types(replace(model, tap_pct=rough.trial.tap_pct))
+    sizing = _settle(model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+    if not sizing.trial.passes:  # the model, now tightened, may ask for other types
+        allowed = _fewer_cable_types(sizing.model)
+        sizing = _settle(sizing.model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+    trial = sizing.trial if sizing.trial.passes else _strongest(sizing)
+    if trial.passes:
+        trial = trim(sizing.model.refitted(trial), trial)
+    used = set(pick(problem.table.cable_type, trial.choice).tolist()) - {-1}
+    polished = polish(sizing.model.refitted(trial), trial, _with_spare_types(model, used))
+    if not polished.passes:
+        return sizing
+    if polished is not trial:
+        trial = trim(sizing.model.refitted(polished), polished)
+    return Sizing(sizing.model, lower_taps(problem, trial))
+
+
+def _strongest(sizing: Sizing) -> Trial:
+    """Before a network is called infeasible: the most metal everywhere, whatever the model says."""
+    allowed = _with_spare_types(sizing.model, _stand_ins(sizing.model))
+    dear = -np.arange(allowed.shape[1]) * np.ones_like(sizing.model.option_cost)
+    lavish = replace(sizing.model, option_cost=dear, offset_pct=sizing.model.offset_pct - 1000)
+    proposal = lavish.propose(allowed, _ROUGH_POINTS)
+    return sizing.problem.test(proposal.choice, sizing.trial.tap_pct) if proposal else sizing.trial
+
+
+def _settle(
+    model: LinearModel, allowed: Flags, refits: int, samples: int, points: int, margin: float
+) -> Sizing:
+    """Refit the model to the load flow a few times, then tighten it until a choice passes."""
+    best: Sizing | None = None
+    last: Trial | None = None
+    for attempt in range(_MOST_ROUNDS):
+        proposal = model.propose(allowed, points)
+        if proposal is None:
+            raise InfeasibleError(_nothing_fits(model.problem, allowed))
+        repeated = last and (last.choice == proposal.choice).all() and last.tap_pct is model.tap_pct
+        if last and repeated and (last.passes or proposal.shortfall > 1e-3):
+            break
+        if not last or not repeated:
+            last = model.problem.test(proposal.choice, model.tap_pct, samples)
+        if last.passes and (best is None or last.cost < best.trial.cost):
+            best = Sizing(model, last)
+        if attempt + 1 < refits:
+            model = model.refitted(last).retapped(last)
+        elif last.passes:
+            break
+        else:
+            model, margin = model.tightened(last, margin).retapped(last), 2 * margin
+    assert last is not None
+    return best or Sizing(model, last)
+
+
+def _nothing_fits(problem: Problem, allowed: Flags) -> str:
+    if allowed.any(axis=1).all():
+        return "no cables in the catalog carry the load with sections that never grow outwards."
+    network, loads = problem.network, problem.inputs.loads
+    stuck = (
+        sum_above(network.circuit_parent, np.where(allowed.any(axis=1), 0.0, 1.0))[
+            network.service_of
+        ]
+        > 0
+    )
+    largest = loads.peak_w[stuck].max(initial=0) or loads.peak_w.max()
+    names = some(loads.name[(loads.peak_w == largest) & (stuck | ~stuck.any())].tolist())
+    return (
+        f"no cable in the catalog carries the full {largest:,.0f} W of {names}, within its rating "
+        "and any limits.ac_service_drop_pct. Add a larger cable or raise network.max_parallel_runs."
+    )
+
+
+def _fewer_cable_types(model: LinearModel) -> Flags:
+    """Drop the type that is missed least, until few enough are left."""
+    table, inputs = model.problem.table, model.problem.inputs
+
+    def of_types(types: set[int]) -> Flags:
+        return table.exists & np.isin(table.cable_type, [-1, *types])
+
+    def outcome(types: set[int]) -> tuple[float, float, set[int]]:
+        proposal = model.propose(of_types(types), _ROUGH_POINTS)
+        if proposal is None:
+            return np.inf, np.inf, types
+        used = set(pick(table.cable_type, proposal.choice).tolist()) - {-1}
+        return round(proposal.shortfall, 2), proposal.cost, used
+
+    most = inputs.settings.network.max_cable_types
+    shortfall, _, types = outcome(set(range(len(inputs.catalog.cables))))
+    while len(types) > most:
+        outcomes = [outcome(types - {cable}) for cable in sorted(types)]
+        if min(option[0] for option in outcomes) > shortfall:
+            outcomes += [outcome(_stand_ins(model))]
+        types = min((o for o in outcomes if len(o[2]) < len(types)), key=lambda o: o[:2])[2]
+    return _with_spare_types(model, types)
+
+
+def _with_spare_types(model: LinearModel, types: set[int]) -> Flags:
+    """Offers of these types and, up to the cap, of the sizes that the load flow may ask for."""
+    table, most = model.problem.table, model.problem.inputs.settings.network.max_cable_types
+    spare = [t for t in dict.fromkeys(_next_sizes(model, types)) if t not in types]
+    return table.exists & np.isin(
+        table.cable_type, [-1, *types, *spare[: max(most - len(types), 0)]]
+    )
+
+
+def _stand_ins(model: LinearModel) -> set[int]:
+    """The strongest type with most cores for each use: it can stand in for any other."""
+    cables, table = model.problem.inputs.catalog.cables, model.problem.table
+    strongest = pick(table.cable_type, np.where(table.exists, table.capacity_a, 0).argmax(axis=1))
+    widest = {(cables[t].use, cables[t].section_mm2) for t in strongest[strongest >= 0].tolist()}
+    offered = np.unique(table.cable_type[table.exists & (table.cable_type >= 0)]).tolist()
+    alike = [[t for t in offered if (cables[t].use, cables[t].section_mm2) == k] for k in widest]
+    return {max(types, key=lambda t: cables[t].cores) for types in alike}
+
+
+def _next_sizes(model: LinearModel, types: set[int]) -> list[int]:
+    """The larger ones first, and the nearest first."""
+    cables = model.problem.inputs.catalog.cables
+    pairs = [
+        (
+            other.section_mm2 < cable.section_mm2,
+            abs(np.log(other.section_mm2 / cable.section_mm2)),
+            cable.use,
+            row,
+        )
+        for cable in (cables[t] for t in types)
+        for row, other in enumerate(cables)
+        if (other.use, other.cores, other.buried) == (cable.use, cable.cores, cable.buried)
+    ]
+    return [row for *_, row in sorted(pairs)]

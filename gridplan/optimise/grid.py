@@ -1,0 +1,133 @@
+"""One plant's network while the search works on it. `to_design` makes a design of the best."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridplan.arrays import Floats
+from gridplan.inputs.catalog.rows import Cable, Device, Scheme
+from gridplan.model.items import Place
+from gridplan.optimise.banks import place_of
+from gridplan.optimise.conductors.options import Option
+from gridplan.optimise.conductors.problem import Problem, Trial
+from gridplan.optimise.conductors.sizing import Sizing
+from gridplan.optimise.inverters import size_plant
+from gridplan.optimise.protection import ProtectionPlan, plan_protection
+from gridplan.optimise.sizing_inputs import SizingInputs
+from gridplan.optimise.tree import PoleTree
+from gridplan.powerflow.equipment import PlantElectronics
+from gridplan.powerflow.network import Network
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How circuits are hung on a tree."""
+
+    scheme: Scheme
+    single_leg_reach: float
+    station_dearness: float
+
+
+@dataclass(frozen=True, eq=False)
+class SizedGrid:
+    """A tree of poles, wired by one plan, with a size for each cable and station."""
+
+    tree: PoleTree
+    plan: Plan
+    sizing: Sizing
+
+    @property
+    def problem(self) -> Problem:
+        return self.sizing.problem
+
+    @property
+    def trial(self) -> Trial:
+        return self.sizing.trial
+
+    @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @property
+    def inputs(self) -> SizingInputs:
+        return self.problem.inputs
+
+    @cached_property
+    def _plant_and_cost(self) -> tuple[PlantElectronics, float]:
+        return size_plant(self.problem, self.trial)
+
+    @property
+    def plant(self) -> PlantElectronics:
+        return self._plant_and_cost[0]
+
+    @cached_property
+    def protection(self) -> ProtectionPlan:
+        return plan_protection(self.problem, self.trial, self.plant)
+
+    @cached_property
+    def pole_classes(self) -> list[str]:
+        if self.inputs.settings.layout.buried:
+            return ["plant"] + ["joint"] * (len(self.tree.parent) - 1)
+        return self.tree.classes(self.inputs.catalog.pole("straight").max_turn_deg)
+
+    @cached_property
+    def pole_capital(self) -> Floats:
+        catalog = self.inputs.catalog
+        prices = {name: catalog.pole_cost(name) for name in set(self.pole_classes[1:])}
+        return np.array([prices.get(name, 0.0) for name in self.pole_classes])
+
+    @property
+    def protection_capital(self) -> float:
+        earthing = self.inputs.catalog.price("earthing") * len(self.protection.earthed_poles)
+        return earthing + sum(device.cost for device in self.protection.devices.values())
+
+    @cached_property
+    def lifetime_cost(self) -> float:
+        """The search's objective: from the plant's electronics to the meters, with losses."""
+        inputs, valuation = self.inputs, self.inputs.valuation
+        meters = inputs.catalog.price("connection") * len(inputs.loads)
+        lasting = self.pole_capital.sum() + self.protection_capital + meters
+        cost = self.trial.cost + self._plant_and_cost[1] + lasting * valuation.line_factor
+        for own, bank in enumerate(self.network.own_converters):
+            if bank:
+                (model, units), load_w = bank, inputs.loads.design_w[own]
+                cost -= valuation.credit(Place("consumer", own), model.id, units, model.price)
+                cost += units * valuation.standing_cost(model)
+                cost += load_w * (1 / model.efficiency - 1) * valuation.per_conversion_loss_w
+        return float(cost)
+
+    @property
+    def network_cost(self) -> float:
+        """`lifetime_cost` without the plant's electronics."""
+        return self.lifetime_cost - self._plant_and_cost[1]
+
+    @cached_property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: those within the rules by cost, then the rest by how far they miss."""
+        if self.trial.passes:
+            return 0, self.lifetime_cost
+        misses = np.nan_to_num(self.trial.drop_pct / self.trial.limit_pct, nan=100)
+        return 1, float(np.clip(misses, 1, 100).mean())
+
+    def option(self, bus: int) -> Option:
+        """What is installed at a bus."""
+        return self.problem.table.options[bus][int(self.trial.choice[bus])]
+
+    @property
+    def cable_ids(self) -> list[str]:
+        """The most used first."""
+        lines = np.flatnonzero(self.network.is_line).tolist()
+        return [name for name, _ in Counter(self.option(bus).row.id for bus in lines).most_common()]
+
+    def equipment(self) -> Iterator[tuple[Place, Cable | Device, int]]:
+        """The place, model and units of each cable, station, inverter and consumer's converter."""
+        for leg, bank in enumerate(self.plant.banks):
+            yield Place("plant", leg), *bank
+        for bus in range(1, len(self.network)):
+            yield place_of(self.network, bus), *self.option(bus)
+        for own, converters in enumerate(self.network.own_converters):
+            if converters:
+                yield Place("consumer", own), *converters

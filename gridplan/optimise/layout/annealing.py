@@ -1,0 +1,88 @@
+"""Simulated annealing of poles, services and routes together."""
+
+import math
+from typing import NamedTuple
+
+from gridplan.arrays import Floats, Ints
+from gridplan.jit import helper, kernel
+from gridplan.optimise.layout.load_cost import reload, renew_rates
+from gridplan.optimise.layout.moves import bend, hand_over, move_plant, refocus, rewire, shift
+from gridplan.optimise.layout.obstacles import Terrain
+from gridplan.optimise.layout.pricing import repenalise, reprice
+from gridplan.optimise.layout.state import (
+    NONE,
+    Search,
+    assign,
+    begin,
+    chance,
+    change_pole,
+    link,
+    undo,
+)
+
+_MOVES_PER_RENEWAL = 2  # for each house
+_MOVES_PER_FOCUS = 16
+
+
+class Stage(NamedTuple):
+    moves: int
+    temperature: float
+    rewire_share: float
+    hope: float  # the most that a move's later effects may win back
+
+
+@kernel
+def set_up(s: Search, terrain: Terrain, conductor: Floats, parent: Ints, pole_of: Ints) -> None:
+    """Link the poles and houses of a starting layout, and price it."""
+    begin(s.run)
+    for pole in range(len(parent)):
+        change_pole(s, pole)
+        if parent[pole] != NONE:
+            link(s, pole, parent[pole])
+    for house in range(len(pole_of)):
+        assign(s, house, pole_of[house])
+    _accepts(s, terrain, conductor, math.inf, 0.0)
+
+
+@kernel
+def anneal(s: Search, terrain: Terrain, conductor: Floats, stage: Stage) -> None:
+    renewal = 0
+    for move in range(stage.moves):
+        if s.run.has_load and move == renewal:
+            renew_rates(s, conductor)
+            renewal += _MOVES_PER_RENEWAL * s.run.house_count
+        if s.run.has_focus and move % _MOVES_PER_FOCUS == 0:
+            refocus(s)
+        begin(s.run)
+        most = -stage.temperature * math.log(chance(s.run))
+        if not (_move(s, stage, most) and _accepts(s, terrain, conductor, most, stage.hope)):
+            undo(s)
+
+
+@helper
+def _move(s: Search, stage: Stage, most: float) -> bool:
+    kind = chance(s.run)
+    if s.run.free == NONE:
+        return shift(s) if kind < 0.5 else False
+    if kind < stage.rewire_share:
+        return rewire(s, most + stage.hope + s.run.straight)
+    kind = chance(s.run)
+    if kind < 0.35:
+        return shift(s)
+    if kind < 0.4:
+        return bend(s)
+    return move_plant(s) if kind < 0.403 else hand_over(s)
+
+
+@helper
+def _accepts(s: Search, terrain: Terrain, conductor: Floats, most: float, hope: float) -> bool:
+    """Price the edit, cheapest part first, and give up as soon as it cannot pay."""
+    change, old_penalties = reprice(s)
+    change -= old_penalties
+    if change > most + hope:
+        return False
+    if s.run.has_load:
+        change += reload(s, conductor)
+    if change <= most and s.run.has_obstacles:
+        change += repenalise(s, terrain, most - change)
+    return change <= most

@@ -1,0 +1,120 @@
+"""The catalog, boiled down to the few figures that the layout search needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridplan.arrays import Floats
+from gridplan.errors import InfeasibleError
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.rows import Cable, Scheme
+from gridplan.inputs.settings.design import LayoutSettings
+from gridplan.optimise.conductors.option_table import highest_tap_pct
+from gridplan.optimise.conductors.options import cable_options
+from gridplan.optimise.sizing_inputs import SizingInputs
+
+_TABLE_ROWS = 400
+_UNBALANCE = 2.5  # deviation of one leg's drop, against that of a balanced load (estimate)
+_TRANSFORMER_DROP_PCT = 2  # typical at its design load
+
+
+@dataclass(frozen=True)
+class GroundPrices:
+    """Capital, with the cheapest cables. It does not depend on tier or configuration."""
+
+    line_per_m: float
+    service_per_m: float
+    straight: float
+    angle: float
+    tee: float
+    end: float
+    max_turn_deg: float
+
+    @classmethod
+    def of(cls, catalog: Catalog, rules: LayoutSettings) -> "GroundPrices":
+        cables = [cable for cable in catalog.cables if cable.buried == rules.buried]
+        lines = [cable.cost_per_m for cable in cables if cable.use == "line"]
+        services = [cable.cost_per_m for cable in cables if cable.use == "service"] or lines
+        if not lines:
+            laying = "buried" if rules.buried else "overhead"
+            raise InfeasibleError(
+                f"the catalog has no {laying} line cable. Add one to the cable table."
+            )
+        names = ["joint"] * 4 if rules.buried else ["straight", "angle", "tee", "end"]
+        straight, angle, tee, end = (catalog.pole_cost(name) for name in names)
+        # Free cable would leave the routes without shape.
+        line, service = (max(min(p), 0.01) * (1 + rules.sag_share) for p in (lines, services))
+        return cls(line, service, straight, angle, tee, end, catalog.pole("straight").max_turn_deg)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelPrices:
+    """What load costs on a balanced line at one voltage, in capital and its equivalent."""
+
+    cable_per_m: float  # the thinnest with all legs
+    loss_per_wm: float  # metal and losses for a watt over a metre, at the economic section
+    drop_per_wm2: float  # metal to hold the drop, times watts times metres squared
+    busy_sigmas: float
+    busy_step: float
+    conductor: Floats  # by root of load: a metre's cost above `cable_per_m`, and its metal
+
+
+def level_prices(
+    system: str, voltage_v: float, budget_pct: float, inputs: SizingInputs
+) -> LevelPrices:
+    loads, valuation, legs = inputs.loads, inputs.valuation, 3 if system == "ac" else 2
+    rows = []
+    for cable, runs in cable_options("line", legs, voltage_v, inputs):
+        assert isinstance(cable, Cable)
+        warming = cable.warming(inputs.settings.network.conductor_temperature_c)
+        siemens_m = 1000 * runs / cable.r_ohm_per_km / warming
+        rows.append((cable.cost_per_m * runs, siemens_m, cable.ampacity_a * runs))
+    price, siemens_m, ampacity_a = np.array(rows).T * np.c_[[inputs.conductor_per_ground_m, 1, 1]]
+    siemens_m /= inputs.conductor_per_ground_m
+    per_siemens_m = max(
+        (price.max() - price.min()) / (np.ptp(siemens_m) + 1e-9), 0.5 * (price / siemens_m).min()
+    )
+    per_siemens_m = max(per_siemens_m, 1e-9)  # a catalog may price cable at 0
+
+    sigmas = _UNBALANCE * float(ndtri(inputs.settings.limits.confidence))
+    most_w = loads.design_w.sum() + sigmas * np.sqrt((loads.sd_w.max(axis=0) ** 2).sum())
+    step = float(np.sqrt(most_w)) / (_TABLE_ROWS - 1)
+    power_factor = 1 if system == "dc" else float(loads.power_factor.mean())
+    amps = ((np.arange(_TABLE_ROWS) + 0.5) * step)[:, None] ** 2 / legs / voltage_v / power_factor
+    per_loss_w = valuation.per_line_loss_w / valuation.line_factor
+    # Past its rating a cable is priced as if ever more were laid beside it.
+    cost = price * np.maximum(amps / ampacity_a, 1) ** 4 + per_loss_w * legs * amps**2 / siemens_m
+    best = cost.argmin(axis=1)
+    return LevelPrices(
+        cable_per_m=float(price.min()),
+        loss_per_wm=float(2 * np.sqrt(per_siemens_m * per_loss_w / legs) / voltage_v),
+        drop_per_wm2=float(per_siemens_m / legs / voltage_v**2 / (budget_pct / 100)),
+        busy_sigmas=sigmas,
+        busy_step=step,
+        conductor=np.c_[cost.min(axis=1) - price.min(), per_siemens_m * siemens_m[best]],
+    )
+
+
+def plant_level(scheme: Scheme, inputs: SizingInputs) -> LevelPrices:
+    """For consumers fed at the plant's own voltage."""
+    limits = inputs.settings.limits
+    limit_pct = limits.dc_converter_drop_pct if scheme.plant_system == "dc" else limits.ac_drop_pct
+    return inputs.once(level_prices, scheme.plant_system, scheme.plant_v, 0.85 * limit_pct)
+
+
+def station_levels(scheme: Scheme, inputs: SizingInputs) -> tuple[LevelPrices, LevelPrices]:
+    """For the feeder to the stations, and for the groups behind them."""
+    assert scheme.group_system and scheme.group_v
+    limits = inputs.settings.limits
+    budget_pct = 0.85 * limits.dc_converter_drop_pct
+    if scheme.plant_system != "dc":
+        whole_pct = limits.ac_drop_pct + highest_tap_pct(inputs)
+        transformers_pct = _TRANSFORMER_DROP_PCT * (2 if scheme.feeder_v else 1)
+        budget_pct = max(whole_pct - transformers_pct, 0.3 * whole_pct) / 2
+    return (
+        inputs.once(
+            level_prices, scheme.plant_system, scheme.feeder_v or scheme.plant_v, budget_pct
+        ),
+        inputs.once(level_prices, scheme.group_system, scheme.group_v, budget_pct),
+    )

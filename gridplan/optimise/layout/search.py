@@ -1,0 +1,236 @@
+"""Run the annealer: first for the ground alone, then for the load."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import Delaunay, KDTree
+
+from gridplan.arrays import Floats, Ints
+from gridplan.demand.loads import Loads
+from gridplan.errors import InputError
+from gridplan.inputs.settings.design import LayoutSettings
+from gridplan.inputs.village.model import Village
+from gridplan.optimise.layout.annealing import Stage, anneal, set_up
+from gridplan.optimise.layout.draft import Draft
+from gridplan.optimise.layout.obstacles import Terrain, build_terrain, outline_pieces
+from gridplan.optimise.layout.prices import GroundPrices, LevelPrices
+from gridplan.optimise.layout.start import first_draft
+from gridplan.optimise.layout.state import (
+    MOST_HOUSES,
+    MOST_POLES,
+    MOST_WALLS,
+    NEAR_HOUSES,
+    NONE,
+    SEARCH,
+    Search,
+)
+from gridplan.optimise.tree import PoleTree
+from gridplan.powerflow.walks import sum_above, sum_below
+from gridplan.workers import cores
+
+_GROUND_MOVES_PER_HOUSE = 12_000
+_LOAD_MOVES_PER_HOUSE = 2_500
+_LEAST_HOUSES_OF_WORK = 400  # a smaller village spends the rest on further starts
+_MOST_STARTS = 20
+_LEAST_STARTS = 3
+_STAGES = 60
+_HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
+_NEGLIGIBLE_BURDEN = 0.015  # conductor and losses for the load, against poles and thinnest cable
+_NEAREST = 12
+_MOST_HOUSES_IN_CACHE = 1200  # in a larger village, moves in one place in a row run faster
+_ROADS_ONLY_FACTOR = 20
+_DRUM_M = 500  # buried cable needs a joint this often
+_ROUNDING_M = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A village, prepared for searches."""
+
+    village: Village
+    rules: LayoutSettings
+    prices: GroundPrices
+    seed: int
+
+    @property
+    def max_span_m(self) -> float:
+        return (_DRUM_M if self.rules.buried else self.rules.max_span_m) - _ROUNDING_M
+
+    @property
+    def off_road_factor(self) -> float:
+        if not len(self.village.roads):
+            return 1
+        return _ROADS_ONLY_FACTOR if self.rules.roads_only else self.rules.off_road_factor
+
+    @property
+    def span_cost(self) -> float:
+        """Of an ordinary span with its pole: the scale of temperatures and penalties."""
+        return self.prices.straight + self.prices.line_per_m * self.rules.max_span_m
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        return build_terrain(self.village, self.rules)
+
+    @cached_property
+    def near(self) -> Ints:
+        """Each house's nearest, then its farthest natural neighbours, which bridge the gaps."""
+        xy, count = self.village.centres_xy, len(self.village.buildings)
+        ranks = np.arange(NEAR_HOUSES) % max(count - 1, 1) + min(count, 2)
+        near = KDTree(xy).query(xy, k=ranks)[1]
+        if count > _NEAREST:
+            starts, others = Delaunay(xy, qhull_options="QJ").vertex_neighbor_vertices
+            for house in range(count):
+                beyond = np.setdiff1d(
+                    others[starts[house] : starts[house + 1]], near[house, :_NEAREST]
+                )
+                beyond = beyond[np.argsort(np.hypot(*(xy[beyond] - xy[house]).T))][
+                    : NEAR_HOUSES - _NEAREST
+                ]
+                near[house, _NEAREST : _NEAREST + len(beyond)] = beyond
+        return np.ascontiguousarray(near, dtype=np.int64)
+
+    def tree(self, draft: Draft) -> PoleTree:
+        return draft.without_dead_ends().with_all_poles(self.max_span_m).tree(self.village.shapes)
+
+
+def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
+    """The layout with the cheapest poles, lines and services, whatever the load."""
+    houses, effort = len(site.village.buildings), site.rules.effort
+    if houses > MOST_HOUSES:
+        raise InputError(
+            f"{site.village.name}: has over {MOST_HOUSES:,} buildings. Split the site."
+        )
+    start = first_draft(site.village, site.rules, site.off_road_factor, site.seed)
+    affordable = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
+    starts = min(affordable, max(houses, _LEAST_STARTS))  # a few houses have few layouts
+    moves = int(effort * _GROUND_MOVES_PER_HOUSE * houses / _STAGES) + 1
+    terrain, _ = site.terrain, site.near
+
+    def one_start(attempt: int) -> tuple[float, Draft]:
+        search, table = _new_search(site, start, attempt, None)
+        for heat in np.geomspace(_HOT, _COLD, _STAGES):
+            anneal(search, terrain, table, Stage(moves, heat * site.span_cost, 0.12, 0.0))
+            advance(1 / starts / _STAGES)
+        anneal(search, terrain, table, Stage(moves, 0.0, 0.1, 0.0))
+        return _result(search)
+
+    if starts == 1:  # in this thread, where Ctrl-C can stop it
+        return one_start(0)[1]
+    with ThreadPoolExecutor(min(cores(), starts)) as pool:
+        cost, best = min(pool.map(one_start, range(starts)), key=lambda result: result[0])
+    if starts == affordable:
+        return best
+    # More starts would mostly find the same layout, with its poles a little better placed.
+    search, table = _new_search(site, best, starts, None)
+    for heat in np.geomspace(_COLD, _FROZEN, _STAGES // 2):
+        anneal(search, terrain, table, Stage(moves, heat * site.span_cost, 0.12, 0.0))
+    return min((cost, best), _result(search), key=lambda result: result[0])[1]
+
+
+def centre_plant(site: Site, draft: Draft, loads: Loads) -> Draft:
+    """Unless it is fixed, move the plant to the pole with the least load times distance squared."""
+    if draft.fixed[0]:
+        return draft
+    full = draft.with_all_poles(site.max_span_m)
+    tree = full.tree(site.village.shapes)
+    own_w, span_m, far_m = tree.at_poles(loads.design_w), tree.span_m, tree.distance_m
+    below_w = sum_below(tree.parent, own_w)
+    below_wm = sum_below(tree.parent, own_w * far_m) - below_w * far_m
+    # One span further out, all beyond it come nearer and all others recede.
+    all_wm = below_wm[0] + sum_above(tree.parent, span_m * (below_w[0] - 2 * below_w))
+    behind_wm = all_wm[np.maximum(tree.parent, 0)] - below_wm - span_m * below_w
+    growth = span_m * (2 * (behind_wm - below_wm) + span_m * (below_w[0] - 2 * below_w))
+    moment = np.where(full.fixed, np.inf, sum_above(tree.parent, growth))
+    return full.rooted_at(int(moment.argmin()))
+
+
+def search_for_load(site: Site, draft: Draft, loads: Loads, level: LevelPrices) -> Draft:
+    """Reshape a layout so that conductor and losses count as well."""
+    search, table = _new_search(site, draft, 0, (loads, level))
+    scale, stages = site.span_cost, _STAGES // 2
+    moves = int(site.rules.effort * _LOAD_MOVES_PER_HOUSE * len(loads) / stages) + 1
+    burden = search["poles"]["load_cost"][: len(draft.parent)].sum() / len(draft.parent) / scale
+    if burden < _NEGLIGIBLE_BURDEN:
+        return draft
+    hottest = 0.1 * min(burden, 1) ** 0.5 + 0.01
+    for heat in np.geomspace(hottest, 0.004, stages):
+        stage = Stage(moves, heat * scale, 0.4, 2 * scale * min(burden, 2))
+        anneal(search, site.terrain, table, stage)
+    return _result(search)[1]
+
+
+def _new_search(
+    site: Site, draft: Draft, attempt: int, load: tuple[Loads, LevelPrices] | None
+) -> tuple[Search, Floats]:
+    village, count = site.village, len(draft.parent)
+    if count > MOST_POLES // 2:
+        raise InputError(f"{village.name}: needs over {MOST_POLES // 2:,} poles. Split the site.")
+    search = np.zeros(1, dtype=SEARCH)[0]
+    room = min(2 * count + len(draft.pole_of) + 200, MOST_POLES)
+    poles = search["poles"][:room]
+    poles["index"] = np.arange(room)
+    poles["parent"] = poles["child"] = poles["sibling"] = poles["house"] = NONE
+    poles["sibling"][count : room - 1] = np.arange(count + 1, room)
+    poles["x"][:count], poles["y"][:count] = draft.xy.T
+    poles["alive"][:count], poles["fixed"][:count] = 1, draft.fixed
+
+    walls, owner = outline_pieces(village.shapes)
+    if len(walls) > MOST_WALLS:
+        raise InputError(
+            f"{village.name}: the outlines have over {MOST_WALLS:,} corners. Simplify them."
+        )
+    houses = search["houses"][: len(village.shapes)]
+    search["walls"][: len(walls)], search["near"][: len(houses)] = walls, site.near
+    houses["index"], houses["pole"] = np.arange(len(houses)), NONE
+    houses["x"], houses["y"] = village.centres_xy.T
+    houses["radius_m"] = shapely.minimum_bounding_radius(village.shapes)
+    houses["walls"] = np.bincount(owner, minlength=len(houses))
+    houses["first_wall"] = houses["walls"].cumsum() - houses["walls"]
+
+    run = search["run"]
+    _set_rules(run, site, attempt)
+    run["free"], run["used"], run["house_count"] = count, count, len(houses)
+    table: Floats = np.zeros((1, 2))
+    if load:
+        loads, level = load
+        houses["load_w"], houses["variance"] = loads.design_w, loads.sd_w.max(axis=0) ** 2
+        run["has_load"], run["drop_price"], table = 1, level.drop_per_wm2, level.conductor
+        run["busy_sigmas"], run["busy_step"] = level.busy_sigmas, level.busy_step
+    set_up(
+        search, site.terrain, table, draft.parent.astype(np.int64), draft.pole_of.astype(np.int64)
+    )
+    return search, table
+
+
+def _set_rules(run: np.void, site: Site, attempt: int) -> None:
+    prices, rules = asdict(site.prices), site.rules
+    run["least_turn_cos"] = np.cos(np.radians(prices.pop("max_turn_deg") * 0.999))
+    for name, price in prices.items():
+        run[name] = price
+    run["has_classes"] = len({prices[name] for name in ("straight", "angle", "tee", "end")}) > 1
+    run["max_span_m"], run["max_service_m"] = site.max_span_m, rules.max_service_m - _ROUNDING_M
+    run["max_services"] = rules.max_services_per_pole
+    run["has_obstacles"] = any(len(grid.pieces) for grid in site.terrain)
+    pieces = site.terrain.obstacles.pieces  # no line can cross those that are points
+    run["has_walls"] = (pieces[:, :2] != pieces[:, 2:4]).any()
+    run["fault_cost"] = 10 * site.span_cost * site.off_road_factor
+    run["off_road_per_m"] = (site.off_road_factor - 1) * site.span_cost / rules.max_span_m
+    run["has_focus"] = len(site.village.buildings) > _MOST_HOUSES_IN_CACHE
+    run["dice"] = np.random.default_rng([site.seed, attempt]).integers(2**48)
+
+
+def _result(search: Search) -> tuple[float, Draft]:
+    poles = search["poles"][: search["run"]["used"]]
+    hanging = np.flatnonzero((poles["alive"] == 1) & (poles["parent"] != NONE))
+    draft = Draft.from_edges(
+        xy=np.c_[poles["x"], poles["y"]],
+        edges=np.c_[hanging, poles["parent"][hanging]],
+        root=int(search["run"]["root"]),
+        fixed=poles["fixed"] == 1,
+        pole_of=search["houses"]["pole"][: search["run"]["house_count"]],
+    )
+    return float(sum(poles[part].sum() for part in ("cost", "penalty", "load_cost"))), draft

@@ -1,0 +1,228 @@
+"""The cheapest scheme, wiring and shape of one plant's network, in one configuration."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from gridplan.arrays import Ints
+from gridplan.errors import InfeasibleError, InputError, choices
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.rows import Scheme
+from gridplan.inputs.settings.design import NetworkSettings
+from gridplan.optimise.conductors.problem import Problem
+from gridplan.optimise.conductors.sizing import size_fully, size_roughly
+from gridplan.optimise.grid import Plan, SizedGrid
+from gridplan.optimise.infeasible import explain
+from gridplan.optimise.layout.draft import Draft
+from gridplan.optimise.layout.prices import plant_level, station_levels
+from gridplan.optimise.layout.search import Site, centre_plant, search_for_load
+from gridplan.optimise.sizing_inputs import SizingInputs
+from gridplan.optimise.stations import place_stations
+from gridplan.optimise.tree import PoleTree
+from gridplan.optimise.wiring import wire
+
+_LADDERS = {
+    "station_dearness": (0.02, 0.1, 0.4, 1.0, 2.5, 6.0, 20.0),
+    "single_leg_reach": (0.0, 0.03, 0.1, 0.3, 1.0, 3.0),
+}
+_FIRST_REACH, _FIRST_DEARNESS = 0.3, 2.5
+_CLOSE = 1.03  # a rough cost within this of the best may yet win when sized in full
+_FEW_CONSUMERS = 500  # with more, luck evens out and the rough cost comes nearer
+_ROUGHNESS = 1.01  # by about this much a rough cost may lie above the full one
+_PROMISING = 1.1  # a first try within this of the best may yet win when tuned
+_MOST_FULL_SIZINGS = 5
+_HOPELESS = 3  # times the limit, in the mean drop on the strongest cables: no shape mends that
+
+
+def schemes_of(configuration: str, catalog: Catalog, settings: NetworkSettings) -> list[Scheme]:
+    """The configuration's schemes; `forms` narrows them if it names any of them."""
+    known = list(dict.fromkeys(word for row in catalog.schemes for word in (row.form, row.id)))
+    for form in settings.forms:
+        if form not in known:
+            raise InputError(f"network.forms: '{form}' is not known. {choices(form, known)}")
+    own = [row for row in catalog.schemes if row.configuration == configuration]
+    return [row for row in own if {row.id, row.form} & set(settings.forms)] or own
+
+
+def choose_grid(
+    site: Site, draft: Draft, inputs: SizingInputs, configuration: str, reshape: bool = True
+) -> SizedGrid:
+    """Without `reshape`, the tree stays as drafted; with it, the result is never dearer."""
+    draft = centre_plant(site, draft, inputs.loads)
+    drafted = _screen(site.tree(draft), configuration, inputs)
+    reshaped = list(_reshaped(site, draft, drafted)) if reshape else []
+    best = _finest(reshaped) if reshaped else None
+    close = _ROUGHNESS + (_CLOSE - _ROUGHNESS) * min(_FEW_CONSUMERS / len(inputs.loads), 1)
+    if not best or not best.trial.passes or _within(drafted[0], best, close):
+        plain = _finest(drafted)
+        best = best if best and _beats(best, plain) else plain
+    return _passing(best)
+
+
+def choose_grids(
+    by_plant: Sequence[SizingInputs], choose: Callable[[int, SizingInputs], SizedGrid]
+) -> list[SizedGrid]:
+    """The largest plant chooses its cables first; the others keep the project within its cap.
+
+    `choose` sizes the plant of that number.
+    """
+    grids, bought = {}, dict[str, None]()
+    for number in sorted(range(len(by_plant)), key=lambda n: -by_plant[n].loads.peak_w.sum()):
+        inputs = by_plant[number]
+        grid, most = choose(number, inputs), inputs.settings.network.max_cable_types
+        if len(wanted := bought | dict.fromkeys(grid.cable_ids)) > most:
+            cables = tuple(c for c in inputs.catalog.cables if c.id in list(wanted)[:most])
+            narrower = replace(inputs, catalog=inputs.catalog.model_copy(update={"cables": cables}))
+            with suppress(InfeasibleError):  # then the summary warns of the extra types
+                grid = choose(number, narrower)
+        bought |= dict.fromkeys(grid.cable_ids)
+        grids[number] = grid
+    return [grids[number] for number in sorted(grids)]
+
+
+def choose_grid_on(tree: PoleTree, inputs: SizingInputs, configuration: str) -> SizedGrid:
+    """On poles that stand already. Raises InfeasibleError if nothing on them meets the rules."""
+    return _passing(_finest(_screen(tree, configuration, inputs)))
+
+
+def _passing(grid: SizedGrid) -> SizedGrid:
+    if not grid.trial.passes:
+        raise InfeasibleError(explain(grid))
+    return grid
+
+
+def _rank(grid: SizedGrid) -> tuple[float, float]:
+    return grid.rank
+
+
+def _beats(reshaped: SizedGrid, plain: SizedGrid) -> bool:
+    """A saving that rests only on the step to the next size of inverter is luck, not shape."""
+    dearer_lines = plain.trial.passes and reshaped.network_cost > plain.network_cost
+    return reshaped.rank < plain.rank and not dearer_lines
+
+
+def _within(grid: SizedGrid, best: SizedGrid, factor: float) -> bool:
+    return grid.trial.passes and grid.lifetime_cost <= factor * best.lifetime_cost
+
+
+class _Tuner:
+    """Tries plans on one tree. Plans that come to the same wiring are sized only once."""
+
+    def __init__(self, tree: PoleTree, inputs: SizingInputs) -> None:
+        self.tree, self.inputs = tree, inputs
+        self._stations: dict[tuple[str, float], Ints] = {}
+        self._sized: dict[tuple[Any, ...], SizedGrid] = {}
+
+    def rough(self, plan: Plan) -> SizedGrid:
+        tree, inputs, scheme = self.tree, self.inputs, plan.scheme
+        if (placing := (scheme.id, plan.station_dearness)) not in self._stations:
+            self._stations[placing] = place_stations(tree, scheme, inputs, plan.station_dearness)
+        network = wire(tree, scheme, self._stations[placing], plan.single_leg_reach, inputs)
+        arrays = (
+            network.parent,
+            network.pole,
+            network.voltage_v,
+            network.in_legs,
+            network.out_legs,
+        )
+        if (key := (network.system, *(array.tobytes() for array in arrays))) not in self._sized:
+            self._sized[key] = SizedGrid(tree, plan, size_roughly(Problem(network, inputs)))
+        same = self._sized[key]
+        if same.plan == plan:
+            return same
+        renamed = replace(same, plan=plan)
+        vars(renamed).update(vars(same), plan=plan)  # with the costs that are worked out already
+        return renamed
+
+    def tuned(self, grid: SizedGrid) -> SizedGrid:
+        """Climb each ladder for as long as that helps."""
+        for name, ladder in _LADDERS.items():
+            if name == "station_dearness" and grid.plan.scheme.group_v is None:
+                continue
+            start = ladder.index(getattr(grid.plan, name))
+            for steps in (ladder[:start][::-1], ladder[start + 1 :]):
+                before, grid = grid, self._climb(grid, name, steps)
+                if grid is not before:
+                    break
+        return grid
+
+    def _climb(self, grid: SizedGrid, name: str, steps: Iterable[Any]) -> SizedGrid:
+        for step in steps:
+            try:
+                tried = self.rough(replace(grid.plan, **{name: step}))
+            except InfeasibleError:
+                break
+            if tried.rank < grid.rank:
+                grid = tried
+            elif grid.trial.passes and tried.sizing is not grid.sizing:
+                break
+        return grid
+
+
+def _screen(tree: PoleTree, configuration: str, inputs: SizingInputs) -> list[SizedGrid]:
+    """Each scheme on this tree, best first."""
+    tuner, grids, reasons = _Tuner(tree, inputs), [], []
+    for scheme in schemes_of(configuration, inputs.catalog, inputs.settings.network):
+        try:
+            grids.append(tuner.rough(Plan(scheme, _FIRST_REACH, _FIRST_DEARNESS)))
+        except InfeasibleError as error:
+            reasons.append(str(error))
+    if not grids:
+        raise InfeasibleError(reasons[0] if reasons else "the scheme table has no row for it.")
+    best = min(grids, key=_rank)
+    hopeful = [not best.trial.passes or _within(grid, best, _PROMISING) for grid in grids]
+    return _distinct(tuner.tuned(g) if h else g for g, h in zip(grids, hopeful, strict=True))
+
+
+def _distinct(grids: Iterable[SizedGrid]) -> list[SizedGrid]:
+    """Best first. A scheme that came to no station is the direct one, if that is there too."""
+    ranked = sorted(grids, key=_rank)
+    direct = {
+        (g.tree, g.network.system[0], g.network.voltage_v[0])
+        for g in ranked
+        if not g.plan.scheme.group_v
+    }
+    return [
+        grid
+        for grid in ranked
+        if not grid.plan.scheme.group_v
+        or len(grid.network.stations)
+        or (grid.tree, grid.network.system[0], grid.network.voltage_v[0]) not in direct
+    ]
+
+
+def _reshaped(site: Site, draft: Draft, drafted: list[SizedGrid]) -> Iterable[SizedGrid]:
+    """The best scheme on a tree shaped for it, and the best of the simpler or lower ones too.
+
+    A scheme that the drop holds back gains most from a better tree, so it may overtake.
+    """
+    best = drafted[0]
+    top_v = best.plan.scheme.feeder_v or best.plan.scheme.plant_v
+    lower = [
+        grid
+        for grid in drafted[1:]
+        if grid.plan.scheme.group_v is None
+        and (grid.plan.scheme.plant_v < top_v or best.plan.scheme.group_v)
+    ]
+    hopeless = lower and best.trial.passes and lower[0].rank[0] and lower[0].rank[1] > _HOPELESS
+    for grid in [best] if hopeless else [best, *lower[:1]]:
+        scheme, inputs = grid.plan.scheme, grid.inputs
+        level = station_levels(scheme, inputs)[0] if scheme.group_v else plant_level(scheme, inputs)
+        shaped = search_for_load(site, draft, inputs.loads, level)
+        if shaped is not draft:
+            tuner = _Tuner(site.tree(shaped), inputs)
+            try:
+                yield tuner.tuned(tuner.rough(grid.plan))
+            except InfeasibleError:
+                continue
+
+
+def _finest(grids: list[SizedGrid]) -> SizedGrid:
+    """Size the best in full, and the next for as long as they have a chance."""
+    first, *rest = _distinct(grids)[:_MOST_FULL_SIZINGS]
+    best = replace(first, sizing=size_fully(first.sizing))
+    for grid in rest:
+        if _within(grid, best, _ROUGHNESS) if best.trial.passes else grid.trial.passes:
+            best = min(best, replace(grid, sizing=size_fully(grid.sizing)), key=_rank)
+    return best

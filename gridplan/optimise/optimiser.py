@@ -1,0 +1,95 @@
+"""Designs for one village: from its buildings to an evaluated design, stage by stage."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+
+from gridplan.demand.loads import Loads, assign_loads
+from gridplan.errors import InfeasibleError
+from gridplan.inputs.project import Inputs
+from gridplan.model.design import Design
+from gridplan.model.ranking import Candidate
+from gridplan.optimise.network import choose_grid, choose_grids
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.plant_supply import evaluate_with_supply
+from gridplan.optimise.siting import Ground, Siting
+from gridplan.optimise.sizing_inputs import SizingInputs
+from gridplan.optimise.to_design import PlantNetwork, to_design
+
+# Is told what is being done, and the share of all work that is done.
+Progress = Callable[[str, float], None]
+_LAYOUT_AS_DESIGNS = 1.5
+
+
+class Optimiser:
+    """Keeps what the designs of one village share: loads, layouts and the weather.
+
+    `designs` is the work that `progress` will be told of, counted in designs.
+    """
+
+    def __init__(
+        self, objective: Objective, progress: Progress | None = None, designs: float = 1
+    ) -> None:
+        self.objective, self.inputs = objective, objective.inputs
+        self._progress, self._work, self._done = progress, _LAYOUT_AS_DESIGNS + designs, 0.0
+        self.loads, self.plants = cache(self._loads), cache(self._plants)
+        self.siting = Siting(self.inputs, objective, self._placing_poles)
+
+    def candidate(self, configuration: str, tier: int) -> Candidate:
+        """The cheapest design found, with its supply; or the reason why there is none."""
+        try:
+            design = self.design_of(self.networks(configuration, tier), configuration, tier)
+            return Candidate(configuration, tier, evaluate_with_supply(design, self.objective))
+        except InfeasibleError as error:
+            return Candidate(configuration, tier, None, str(error))
+        finally:
+            self.advance(f"Sizing {configuration} at tier {tier}", 1)
+
+    def networks(self, configuration: str, tier: int) -> list[PlantNetwork]:
+        """Each plant's layout, circuits and sizes. Raises InfeasibleError if one has none."""
+        grounds, sizing_inputs = self.plants(tier)
+        self.advance(f"Sizing {configuration} at tier {tier}", 0)
+        grids = choose_grids(
+            sizing_inputs,
+            lambda n, inputs: choose_grid(grounds[n].site, grounds[n].draft, inputs, configuration),
+        )
+        return [PlantNetwork(g.rows, g.site, grid) for g, grid in zip(grounds, grids, strict=True)]
+
+    def design_of(self, networks: list[PlantNetwork], configuration: str, tier: int) -> Design:
+        """With no supply yet."""
+        return to_design(networks, self.inputs.village, self.loads(tier), configuration, tier)
+
+    def on_same_layouts(self, objective: Objective) -> "Optimiser":
+        """One that reports no progress."""
+        other = Optimiser(objective)
+        other.siting.found.update(self.siting.found)
+        return other
+
+    def advance(self, task: str, designs: float) -> None:
+        """Report that this much more work is done."""
+        self._done += designs
+        if self._progress:
+            self._progress(task, min(self._done / self._work, 1))
+
+    def _placing_poles(self, share: float) -> None:
+        self.advance("Placing poles", share * _LAYOUT_AS_DESIGNS)
+
+    def _loads(self, tier: int) -> Loads:
+        inputs = self.inputs
+        return assign_loads(
+            inputs.village.buildings, tier, inputs.catalog, inputs.settings, inputs.seed
+        )
+
+    def _plants(self, tier: int) -> tuple[list[Ground], list[SizingInputs]]:
+        loads = self.loads(tier)
+        grounds = self.siting.grounds(loads)
+        return grounds, [self.objective.sizing_inputs(loads.only(one.rows)) for one in grounds]
+
+
+def start_optimiser(
+    inputs: Inputs, tiers: Iterable[int], progress: Progress | None, designs: float
+) -> Optimiser:
+    """Faults in the demand and the weather are reported before any search."""
+    optimiser = Optimiser(Objective(inputs), progress, designs)
+    for tier in tiers:
+        optimiser.loads(tier)
+    return optimiser

@@ -1,0 +1,115 @@
+"""Who is on which plant's network, and who gets a home system."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gridplan.arrays import Floats, Ints
+from gridplan.demand.loads import Loads
+from gridplan.inputs.project import Inputs
+from gridplan.inputs.village.model import Village
+from gridplan.optimise.layout.draft import Draft
+from gridplan.optimise.layout.prices import GroundPrices
+from gridplan.optimise.layout.reach import islands, span_capital, worth_reaching
+from gridplan.optimise.layout.search import Site, search_ground
+from gridplan.optimise.objective import Objective
+
+_MOST_PRUNINGS = 3
+_FORCED_GAIN = 1e12
+
+
+class Ground(NamedTuple):
+    """One plant's consumers, as rows of the whole village, and a layout for them."""
+
+    rows: Ints
+    site: Site
+    draft: Draft
+
+
+@dataclass(eq=False)
+class Siting:
+    """Keeps each layout that it searches, since tiers and configurations share most of them."""
+
+    inputs: Inputs
+    objective: Objective
+    advance: Callable[[float], None]
+    found: dict[tuple[bytes, bool], Ground] = field(default_factory=dict)
+
+    def grounds(self, loads: Loads) -> list[Ground]:
+        village = self.inputs.village
+        rows = np.flatnonzero([b.supply != "stand-alone" for b in village.buildings])
+        if not len(rows):
+            return []
+        grounds = [self._ground(village, rows)]
+        if self.inputs.settings.layout.several_plants:
+            grounds = self._split(grounds[0])
+        if not self.inputs.stand_alone:
+            return grounds
+        gain = self.objective.connection_gain(loads)
+        gain[[building.supply == "grid" for building in village.buildings]] = _FORCED_GAIN
+        return [kept for ground in grounds if (kept := self._pruned(ground, gain))]
+
+    def _ground(self, village: Village, rows: Ints) -> Ground:
+        key, inputs = (rows.tobytes(), village.plant_xy is None), self.inputs
+        if key not in self.found:
+            rules = inputs.settings.layout
+            site = Site(
+                village.only(rows), rules, GroundPrices.of(inputs.catalog, rules), inputs.seed
+            )
+            advance = (lambda _: None) if self.found else self.advance
+            self.found[key] = Ground(rows, site, search_ground(site, advance))
+        return self.found[key]
+
+    def _plant_capital(self) -> float:
+        """Of a plant however small, with electronics for two legs."""
+        catalog = self.inputs.catalog
+        return catalog.price("plant_site") + 2 * min(row.price for row in catalog.inverters)
+
+    def _split(self, whole: Ground) -> list[Ground]:
+        tree, village = whole.site.tree(whole.draft), self.inputs.village
+        pieces = islands(tree, span_capital(tree, whole.site.prices), self._plant_capital())
+        if len(pieces) == 1:
+            return [whole]
+        # The given plant site and each fixed pole go to the piece that is nearest.
+        piece_of = np.concatenate([np.full(len(rows), n) for n, rows in enumerate(pieces)])
+        nearest = KDTree(whole.site.village.centres_xy[np.concatenate(pieces)])
+        poles_xy, plant_xy = village.fixed_poles_xy, village.plant_xy
+        pole_piece = piece_of[nearest.query(poles_xy)[1]]
+        plant_piece = -1 if plant_xy is None else piece_of[nearest.query(plant_xy)[1]]
+        return [
+            self._ground(
+                replace(
+                    village,
+                    plant_xy=plant_xy if n == plant_piece else None,
+                    fixed_poles_xy=poles_xy[pole_piece == n],
+                ),
+                whole.rows[rows],
+            )
+            for n, rows in enumerate(pieces)
+        ]
+
+    def _pruned(self, ground: Ground, gain: Floats) -> Ground | None:
+        """Less those whom it does not pay to reach. A new layout may then shed some more."""
+        own = ground.site.village
+        village = replace(
+            self.inputs.village, plant_xy=own.plant_xy, fixed_poles_xy=own.fixed_poles_xy
+        )
+        for _ in range(_MOST_PRUNINGS):
+            tree, prices = ground.site.tree(ground.draft), ground.site.prices
+            joining = (
+                self.inputs.catalog.price("connection") + prices.service_per_m * tree.service_m
+            )
+            kept = worth_reaching(
+                tree,
+                span_capital(tree, prices),
+                gain[ground.rows] - joining,
+                self._plant_capital(),
+                plant_is_fixed=own.plant_xy is not None,
+            )
+            if kept.all() or not kept.any():
+                return ground if kept.any() else None
+            ground = self._ground(village, ground.rows[kept])
+        return ground

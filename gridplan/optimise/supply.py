@@ -1,0 +1,290 @@
+"""The supply with the least net present cost that meets the limits, searched by simulation."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from gridplan.arrays import Floats
+from gridplan.errors import InfeasibleError
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.catalog.rows import Genset, WindTurbine
+from gridplan.inputs.settings.design import SupplySettings
+from gridplan.model.items import Item
+from gridplan.supply.dispatch import Totals
+from gridplan.supply.system import Kit, SupplyProblem, System, mean_totals, renewable_share
+
+Rank = tuple[float, float]  # by how much the limits are missed, then the cost
+Counts = tuple[int, int]  # modules, batteries
+_ROUNDING = 1e-12
+_COARSE, _CLOSE, _MOST_REFINED = 0.07, 1.02, 3
+_MOST_OVERSIZE = 40  # against the units that would just make or hold a day's energy
+_NEIGHBOURS, _GENSET_MARGIN = 3, 1.2
+_FIRST_STEP = 0.16  # against the count that it starts from
+_JAGGED_BELOW = 200  # modules: with fewer, rounding them up hides a better number of batteries
+_GROWING_STEP_YEARS = 5
+_RELIABILITIES = (0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
+_WAYS = ("load-following", "cycle-charging")
+
+
+class Limits(NamedTuple):
+    """They hold in every year."""
+
+    unmet_share: float
+    outage_share: float = 1
+    genset_share: float = 1
+
+
+def supply_limits(settings: SupplySettings) -> Limits:
+    """Those that the settings ask for."""
+    outage_share = 1 - (settings.min_availability or 0)
+    return Limits(settings.max_unmet_share, outage_share, 1 - settings.min_renewable_share)
+
+
+def curve_limits(settings: SupplySettings) -> dict[float, Limits]:
+    """By the share of energy served, or of hours supplied if that is the limit set."""
+    own = supply_limits(settings)
+    if settings.min_availability:
+        return {level: own._replace(outage_share=1 - level) for level in _RELIABILITIES}
+    return {level: own._replace(unmet_share=round(1 - level, 9)) for level in _RELIABILITIES}
+
+
+class Appraisal(NamedTuple):
+    cost: float
+    shares: Limits
+
+    def rank(self, limits: Limits) -> Rank:
+        unmet, outage, genset = self.shares
+        miss = max(unmet - limits.unmet_share - _ROUNDING, 0)
+        miss += max(outage - limits.outage_share - _ROUNDING, 0)
+        return miss + max(genset - limits.genset_share - _ROUNDING, 0), self.cost
+
+
+@dataclass
+class _Tried:
+    """One kit's systems, by their numbers of modules and batteries."""
+
+    appraisals: dict[Counts, Appraisal] = field(default_factory=dict)
+    _leaders: dict[Limits, tuple[int, Counts]] = field(default_factory=dict)
+
+    def best(self, limits: Limits) -> Counts:
+        """Only what was tried since the last call is ranked against the leader."""
+        known = self.appraisals
+        seen, leader = self._leaders.get(limits, (1, next(iter(known))))
+        rivals = leader, *islice(known, seen, None)
+        leader = min(rivals, key=lambda counts: known[counts].rank(limits))
+        self._leaders[limits] = len(known), leader
+        return leader
+
+
+@dataclass(eq=False)
+class Sizer:
+    """Every system that it tries is remembered, and the answer is the best of them all."""
+
+    problem: SupplyProblem
+    catalog: Catalog
+    present_cost: Callable[[Item], float]  # with its replacements and running costs
+    _tried: dict[Kit, _Tried] = field(default_factory=dict, init=False)
+    _weights: dict[tuple[int, ...], Floats] = field(default_factory=dict, init=False)
+
+    @property
+    def systems_tried(self) -> int:
+        return sum(len(tried.appraisals) for tried in self._tried.values())
+
+    def _year_weights(self, years: tuple[int, ...]) -> Floats:
+        """For the discounted mean of all years, were the others on straight lines between these."""
+        if years not in self._weights:
+            every = np.arange(self.problem.years) + 1
+            shares = [np.interp(every, years, one) for one in np.eye(len(years))]
+            self._weights[years] = shares @ self.problem.discounts / self.problem.discounts.sum()
+        return self._weights[years]
+
+    def appraise(self, system: System) -> Appraisal:
+        """The limits come from the hard years; wear and fuel from as few more as they need."""
+        problem = self.problem
+        hard = {year: problem.run(system, year) for year in problem.hard_years(system.kit.module)}
+        typical = hard[max(hard)]
+        if system.kit.genset or problem.growth:
+            step = _GROWING_STEP_YEARS if problem.growth else problem.years
+            years = tuple(sorted({*range(1, problem.years, step), *hard}))
+            runs = [hard.get(year) or problem.run(system, year) for year in years]
+            typical = mean_totals(runs, self._year_weights(years))
+        cost = sum(map(self.present_cost, problem.items(system, typical)))
+        shares = [self._shares(totals, year) for year, totals in hard.items()]
+        return Appraisal(cost, Limits(*map(max, zip(*shares, strict=True))))
+
+    def _shares(self, totals: Totals, year: int) -> Limits:
+        unmet_share = totals.unmet_kwh / self.problem.demand(year)[2]
+        return Limits(
+            unmet_share,
+            totals.outage_hours / len(self.problem.load_kw),
+            1 - renewable_share(totals),
+        )
+
+    def cheapest(self, limits: Limits) -> System:
+        best = self._survey(limits, None, 0)
+        if self.problem.turbine_kw:
+            windy = (self._with_wind(best, turbine, limits) for turbine in self.problem.turbine_kw)
+            kit = min(windy, key=self._by(limits)).kit
+            self._survey(limits, kit.turbine, kit.turbines)
+        leaders = self._leaders(limits)
+        for system in leaders[:_MOST_REFINED]:
+            miss, cost = self._rank(system, limits)
+            if system is leaders[0] or (
+                not miss and cost <= _CLOSE * self._rank(leaders[0], limits)[1]
+            ):
+                self._descend(system, limits, 0)
+        return self.best_known(limits)
+
+    def best_known(self, limits: Limits) -> System:
+        best = self._leaders(limits)[0]
+        if self._rank(best, limits)[0]:
+            raise InfeasibleError(
+                "no supply from the catalog meets the limits. Raise supply.max_unmet_share, lower "
+                "supply.min_availability or min_renewable_share, or allow supply.genset."
+            )
+        return best
+
+    def _by(self, limits: Limits) -> Callable[[System], Rank]:
+        return lambda system: self._rank(system, limits)
+
+    def _rank(self, system: System, limits: Limits) -> Rank:
+        return self._ranker(system.kit, limits)(system.modules, system.batteries)
+
+    def _ranker(self, kit: Kit, limits: Limits) -> Callable[[int, int], Rank]:
+        """By modules and batteries. A kit is slow to look up, so that is done once."""
+        known = self._tried.setdefault(kit, _Tried()).appraisals
+
+        def rank(modules: int, batteries: int) -> Rank:
+            if (counts := (modules, batteries)) not in known:
+                known[counts] = self.appraise(System(kit, modules, batteries))
+            return known[counts].rank(limits)
+
+        return rank
+
+    def _leaders(self, limits: Limits) -> list[System]:
+        """The best system tried with each kit, best first."""
+        bests = (System(kit, *tried.best(limits)) for kit, tried in self._tried.items())
+        return sorted(bests, key=self._by(limits))
+
+    def _genset_sizes(self) -> list[tuple[Genset, int]]:
+        """Smallest first, up to one that carries the peak alone."""
+        load_kw, loss_kw, _ = self.problem.demand(self.problem.years)
+        need_kw = _GENSET_MARGIN * float((load_kw + loss_kw).max())
+        rows = sorted(self.catalog.gensets, key=lambda row: row.rating_kw)
+        enough = next((n for n, row in enumerate(rows) if row.rating_kw >= need_kw), len(rows))
+        several = range(2, math.ceil(need_kw / rows[-1].rating_kw) + 1)
+        return [(row, 1) for row in rows[: enough + 1]] + [(rows[-1], n) for n in several]
+
+    def _scale(self, kit: Kit) -> tuple[int, int]:
+        """The modules that yield, and the batteries that hold, a mean day's energy."""
+        load_kw, loss_kw, _ = self.problem.demand(self.problem.years)
+        mean_kw = float((load_kw + loss_kw).mean())
+        module_kw = self.problem.pv_kw_per_kwp[kit.module.id].mean() * kit.module.rating_w / 1000
+        usable_kwh = kit.battery.capacity_kwh * kit.battery.depth_of_discharge
+        return math.ceil(mean_kw / max(module_kw, 1e-6)), math.ceil(24 * mean_kw / usable_kwh)
+
+    def _survey(self, limits: Limits, turbine: WindTurbine | None, turbines: int) -> System:
+        """A coarse optimum for each module and battery, alone and with each way to run a genset."""
+        settings, found = self.problem.settings, []
+        ways = [way == "cycle-charging" for way in _WAYS if settings.dispatch in (way, "cheapest")]
+        for module, battery in product(self.catalog.pv, self.catalog.batteries):
+            if settings.battery in (None, battery.id):
+                kit = Kit(module, battery, turbine=turbine, turbines=turbines)
+                modules, batteries = self._scale(kit)
+                start = System(kit, math.ceil(1.4 * modules), math.ceil(0.8 * batteries))
+                found.append(self._descend(start, limits, _COARSE))
+                # From a system that needs no genset, the search would not find one of use.
+                lean = System(kit, round(0.8 * found[-1].modules), round(0.7 * found[-1].batteries))
+                for cycle_charging in ways if settings.genset else ():
+                    found.append(self._with_genset(lean, cycle_charging, limits))
+        return min(found, key=self._by(limits))
+
+    def _with_genset(self, start: System, cycle_charging: bool, limits: Limits) -> System:
+        sizes, found = self._genset_sizes(), dict[int, System]()
+        mean_kw = self.problem.demand(self.problem.years)[0].mean()
+
+        def rank(size: int) -> Rank:
+            genset, count = sizes[size]
+            kit = start.kit._replace(genset=genset, gensets=count, cycle_charging=cycle_charging)
+            found[size] = self._descend(_nearest(found, size, start, kit), limits, _COARSE)
+            return self._rank(found[size], limits)
+
+        first = sum(row.rating_kw * count < mean_kw / 2 for row, count in sizes)
+        return found[_line_search(rank, first, len(sizes) - 1, 0)]
+
+    def _with_wind(self, start: System, turbine_id: str, limits: Limits) -> System:
+        turbine = next(row for row in self.catalog.wind_turbines if row.id == turbine_id)
+        each_kw = max(float(self.problem.turbine_kw[turbine_id].mean()), 0.01 * turbine.rating_kw)
+        found: dict[int, System] = {}
+        matching = self.problem.demand(self.problem.years)[0].mean() / each_kw
+
+        def rank(count: int) -> Rank:
+            kit = start.kit._replace(turbine=turbine if count else None, turbines=count)
+            found[count] = self._descend(_nearest(found, count, start, kit), limits, _COARSE / 2)
+            return self._rank(found[count], limits)
+
+        return found[_line_search(rank, round(matching / 2), math.ceil(5 * matching), _COARSE)]
+
+    def _descend(self, start: System, limits: Limits, tolerance: float) -> System:
+        """Search the batteries, with the best number of modules for each."""
+        kit, modules_for = start.kit, dict[int, int]()
+        most_modules, most_batteries = (_MOST_OVERSIZE * count for count in self._scale(kit))
+        rank_of = self._ranker(kit, limits)
+
+        def rank(batteries: int) -> Rank:
+            near = min(modules_for, key=lambda n: abs(n - batteries), default=None)
+            modules_for[batteries] = _line_search(
+                lambda modules: rank_of(modules, batteries),
+                start.modules if near is None else modules_for[near],
+                most_modules,
+                tolerance / 4,
+                _FIRST_STEP
+                if near is None
+                else min(abs(batteries / max(near, 1) - 1), _FIRST_STEP),
+            )
+            return rank_of(modules_for[batteries], batteries)
+
+        best = _line_search(
+            rank,
+            start.batteries,
+            most_batteries,
+            tolerance,
+            _FIRST_STEP if tolerance else _COARSE / 2,
+        )
+        if not tolerance and modules_for[best] < _JAGGED_BELOW:
+            best = min(range(max(best - _NEIGHBOURS, 0), best + _NEIGHBOURS + 1), key=rank)
+        return System(kit, modules_for[best], best)
+
+
+def _nearest(found: dict[int, System], key: int, otherwise: System, kit: Kit) -> System:
+    """A start for the search with this kit: the counts of the most similar one so far."""
+    return (found[min(found, key=lambda n: abs(n - key))] if found else otherwise)._replace(kit=kit)
+
+
+def _line_search(
+    rank: Callable[[int], Rank],
+    start: int,
+    most: int,
+    tolerance: float,
+    first_step: float = _FIRST_STEP,
+) -> int:
+    """The best whole number from 0 to `most`: step while that helps, then halve the step."""
+    best, ranks = min(start, most), dict[int, Rank]()
+    ranks[best], step, way = rank(best), max(round(first_step * best), 1), 1
+    while True:
+        for turn in (way, -way):
+            other = min(max(best + turn * step, 0), most)
+            if other not in ranks:
+                ranks[other] = rank(other)
+            if ranks[other] < ranks[best]:
+                step *= 2 if len(ranks) > 3 and best in list(ranks)[-2:] and turn == way else 1
+                best, way = other, turn
+                break
+        else:
+            if step == 1 or step <= tolerance * best:
+                return best
+            step //= 2

@@ -1,0 +1,238 @@
+"""From the search's working arrays to a `Design`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gridplan.arrays import Floats, Ints
+from gridplan.demand.loads import Loads
+from gridplan.inputs.village.model import Village
+from gridplan.model.design import (
+    UNUSED,
+    Bank,
+    Consumer,
+    Design,
+    Earth,
+    Line,
+    LineKind,
+    NewIds,
+    Plant,
+    Pole,
+    Position,
+    ProtectiveDevice,
+    Station,
+    position_of,
+)
+from gridplan.optimise.grid import SizedGrid
+from gridplan.optimise.groups import find_groups
+from gridplan.optimise.layout.search import Site
+from gridplan.optimise.layout.violations import find_violations
+from gridplan.powerflow.network import SERVICE, TRANSFORMER, leg_names
+
+_SAME_SPOT_M = 1.0
+# Gives an element's id from its prefix, such as "L", and the ids of the places that it joins.
+Namer = Callable[[str, frozenset[str]], str]
+
+
+class PlantNetwork(NamedTuple):
+    """One plant's network. `rows` are its consumers' places in the whole village."""
+
+    rows: Ints
+    site: Site
+    grid: SizedGrid
+
+
+def to_design(
+    networks: Sequence[PlantNetwork], village: Village, loads: Loads, configuration: str, tier: int
+) -> Design:
+    """With no supply yet. `loads` are of the whole village; whom no network serves is off grid."""
+    new_id = NewIds()
+    consumers = _consumers(village, loads)
+    design = Design(configuration, tier, (), (), (), (), (), (), ())
+    for number, network in enumerate(networks):
+        plant_id = f"plant-{number + 1}" if number else "plant"
+        part = _on_the_ground(network, plant_id, consumers, new_id)
+        design = joined(design, part)
+        for row, consumer in zip(network.rows.tolist(), part.consumers, strict=True):
+            consumers[row] = consumer
+    built_xy = np.concatenate([np.empty((0, 2)), *(network.grid.tree.xy for network in networks)])
+    is_unused = KDTree(built_xy).query(village.fixed_poles_xy)[0] > _SAME_SPOT_M
+    unused = _positions(village, village.fixed_poles_xy[is_unused])
+    poles = (*design.poles, *(Pole(new_id("P"), place, UNUSED, fixed=True) for place in unused))
+    return replace(design, poles=poles, consumers=tuple(consumers))
+
+
+def joined(design: Design, part: Design) -> Design:
+    """`design` with the elements of `part` after its own."""
+    lists = (field.name for field in fields(Design) if field.name not in ("configuration", "tier"))
+    return replace(design, **{name: getattr(design, name) + getattr(part, name) for name in lists})
+
+
+def _positions(village: Village, xy: Floats) -> list[Position]:
+    return [position_of(*lon_lat) for lon_lat in village.frame.to_degrees(xy).tolist()]
+
+
+def _consumers(village: Village, loads: Loads) -> list[Consumer]:
+    """Each with a home system, at the centre of its building."""
+    positions = _positions(village, village.centres_xy)
+    return [
+        Consumer(
+            id=f"C{row + 1}",
+            position=positions[row],
+            name=building.name,
+            consumer_class=building.consumer_class,
+            tier=int(loads.tier[row]),
+            on_grid=False,
+            group="stand-alone",
+            fixed_tier=building.tier is not None,
+            own_peak_w=building.peak_w,
+            admd_w=building.admd_w,
+            admd_sd_w=building.admd_sd_w,
+            input_id=building.input_id,
+        )
+        for row, building in enumerate(village.buildings)
+    ]
+
+
+def _on_the_ground(
+    network: PlantNetwork, plant_id: str, consumers: Sequence[Consumer], new_id: NewIds
+) -> Design:
+    """Number one network's poles, and mark where its layout could not keep clear of buildings."""
+    rows, site, grid = network
+    tree, village = grid.tree, site.village
+    violations = find_violations(tree, village, site.rules)
+    order = list(tree.along_feeders())
+    ids = {0: plant_id} | {pole: new_id("P") for pole in order}
+    is_fixed = KDTree(village.fixed_poles_xy).query(tree.xy)[0] < _SAME_SPOT_M / 10
+    crowded = set(violations.crowded_poles.tolist())
+    supports = [
+        Pole(ids[n], place, grid.pole_classes[n], bool(is_fixed[n]), near_building=n in crowded)
+        for n, place in enumerate(_positions(village, tree.xy))
+    ]
+    walls = _positions(village, tree.wall_xy)
+    served = [replace(consumers[row], position=at) for row, at in zip(rows, walls, strict=True)]
+    part = wired(grid, supports, served, lambda prefix, _: new_id(prefix))
+
+    over_roofs = {frozenset((ids[n], ids[tree.parent[n]])) for n in violations.spans_over_roofs}
+    over_roofs |= {
+        frozenset((served[own].id, ids[tree.pole_of[own]]))
+        for own in violations.services_over_roofs
+    }
+    return replace(
+        part,
+        poles=tuple(part.poles[pole - 1] for pole in order),
+        lines=tuple(
+            replace(line, over_roof=True) if {line.start, line.end} in over_roofs else line
+            for line in part.lines
+        ),
+    )
+
+
+def wired(
+    grid: SizedGrid, supports: Sequence[Pole], consumers: Sequence[Consumer], name: Namer
+) -> Design:
+    """One plant's part of a design. `supports` and `consumers` are as in the grid's tree.
+
+    The first support stands for the plant.
+    """
+    network, groups = grid.network, find_groups(grid.network)
+    group_ids = ["", *(name("G", frozenset()) for _ in groups.points)]
+    group_at = dict(zip(network.pole[groups.points].tolist(), group_ids[1:], strict=True))
+    first, *poles = (replace(p, distribution_point=group_at.get(n)) for n, p in enumerate(supports))
+    plant = Plant(
+        id=first.id,
+        position=first.position,
+        scheme=grid.plan.scheme.id,
+        system=network.system[0],
+        voltage_v=float(network.voltage_v[0]),
+        out_legs=leg_names(network.out_legs[0]),
+        inverters=tuple(Bank(model.id, units) for model, units in grid.plant.banks),
+        distribution_point=first.distribution_point,
+        near_building=first.near_building,
+    )
+    elements: dict[int, Line | Station] = {}
+    for bus in range(1, len(network)):
+        feeding = int(network.circuit[network.parent[bus]])
+        circuit = elements[feeding].id if feeding else plant.id
+        if network.element[bus] == SERVICE:
+            end = consumers[network.consumer[bus]].id
+            elements[bus] = _line(grid, bus, "service", circuit, supports, end, name)
+        elif network.is_line[bus]:
+            kind: LineKind = "feeder" if groups.is_feeder[bus] else "branch"
+            end = supports[network.pole[bus]].id
+            elements[bus] = _line(grid, bus, kind, circuit, supports, end, name)
+        else:
+            elements[bus] = _station(grid, bus, circuit, supports[network.pole[bus]], name)
+    connected = [
+        replace(
+            consumer,
+            on_grid=True,
+            group=group_ids[groups.group[bus]],
+            converter=Bank(bank[0].id, bank[1]) if bank else None,
+        )
+        for consumer, bus, bank in zip(
+            consumers, network.service_of, network.own_converters, strict=True
+        )
+    ]
+    protection = []
+    for bus, device in sorted(grid.protection.devices.items()):
+        protects = elements[bus].id
+        own = name("F", frozenset([protects]))
+        setting_a = round(device.setting_a, 6)
+        protection.append(ProtectiveDevice(own, device.row.id, protects, device.role, setting_a))
+    earthed = (supports[pole].id for pole in grid.protection.earthed_poles)
+    return Design(
+        configuration=grid.plan.scheme.configuration,
+        tier=int(grid.inputs.loads.tier.max()),
+        plants=(plant,),
+        poles=tuple(poles),
+        stations=tuple(one for one in elements.values() if isinstance(one, Station)),
+        lines=tuple(one for one in elements.values() if isinstance(one, Line)),
+        consumers=tuple(connected),
+        protection=tuple(protection),
+        earths=tuple(Earth(name("E", frozenset([at])), at) for at in earthed),
+    )
+
+
+def _line(
+    grid: SizedGrid,
+    bus: int,
+    kind: LineKind,
+    circuit: str,
+    supports: Sequence[Pole],
+    end: str,
+    name: Namer,
+) -> Line:
+    network, (cable, runs) = grid.network, grid.option(bus)
+    start = supports[network.pole[network.parent[bus]]].id
+    return Line(
+        id=name("L", frozenset((start, end))),
+        kind=kind,
+        circuit=circuit,
+        start=start,
+        end=end,
+        legs=leg_names(network.in_legs[bus]),
+        cable=cable.id,
+        runs=runs,
+        length_m=round(float(network.length_m[bus]), 3),
+    )
+
+
+def _station(grid: SizedGrid, bus: int, circuit: str, support: Pole, name: Namer) -> Station:
+    network, (model, units) = grid.network, grid.option(bus)
+    return Station(
+        id=name("S", frozenset([support.id])),
+        position=support.position,
+        at=support.id,
+        device="transformer" if network.element[bus] == TRANSFORMER else "converter",
+        bank=Bank(model.id, units),
+        circuit=circuit,
+        legs=leg_names(network.in_legs[bus]),
+        system=network.system[bus],
+        voltage_v=float(network.voltage_v[bus]),
+        out_legs=leg_names(network.out_legs[bus]),
+        tap_pct=float(grid.trial.tap_pct[bus]),
+    )

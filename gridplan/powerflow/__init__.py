@@ -1,0 +1,1 @@
+"""Load flow, fault currents and losses of a network whose equipment is known."""

@@ -1,0 +1,118 @@
+"""Circuits as one tree of buses. Each bus stands for itself and for the element that feeds it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridplan.arrays import Complexes, Flags, Floats, Ints
+from gridplan.inputs.catalog.rows import Converter
+from gridplan.powerflow.walks import roots
+
+PLANT, SPAN, SERVICE, TRANSFORMER, CONVERTER = range(5)
+PREMISES_DC_V = 48.0
+
+PHASORS = {
+    "ac": np.exp(-2j * np.pi / 3 * np.arange(3)),
+    "split": np.array([1, -1, 0], dtype=complex),
+    "dc": np.array([1, -1, 0], dtype=complex),
+}
+
+
+def leg_flags(names: str) -> list[bool]:
+    """From "AC" to whether each of the three legs is live."""
+    return [leg in names for leg in "ABC"]
+
+
+def leg_names(legs: Flags) -> str:
+    """The reverse of `leg_flags`."""
+    return "".join(name for name, live in zip("ABC", legs, strict=True) if live)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Bus 0 is the plant, and every bus comes after its parent.
+
+    A station's bus is its output; its input is the parent bus. A consumer is a service's bus.
+    """
+
+    parent: Ints
+    element: Ints
+    pole: Ints  # where the bus is; for a service, where it starts
+    consumer: Ints  # -1 unless a service
+    length_m: Floats  # of conductor
+    system: tuple[str, ...]
+    voltage_v: Floats  # leg to neutral
+    in_legs: Flags  # bus by leg: what the element takes from its parent
+    out_legs: Flags  # what the bus offers
+    power_factor: Floats  # by consumer
+    own_converters: tuple[tuple[Converter, int] | None, ...]  # by consumer: model and units
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    @property
+    def is_dc(self) -> bool:
+        return self.system[0] == "dc"
+
+    @cached_property
+    def is_line(self) -> Flags:
+        return np.isin(self.element, (SPAN, SERVICE))
+
+    @cached_property
+    def stations(self) -> Ints:
+        return np.flatnonzero(self.element >= TRANSFORMER)
+
+    @cached_property
+    def circuit_parent(self) -> Ints:
+        """`parent`, cut at every station."""
+        return np.where(self.is_line, self.parent, -1)
+
+    @cached_property
+    def drop_parent(self) -> Ints:
+        """`parent`, cut at converters, behind which the drop starts afresh."""
+        return np.where(self.element == CONVERTER, -1, self.parent)
+
+    @cached_property
+    def circuit(self) -> Ints:
+        """The plant's or station's bus that feeds each bus."""
+        return roots(self.circuit_parent)
+
+    @cached_property
+    def service_of(self) -> Ints:
+        services = np.flatnonzero(self.element == SERVICE)
+        return services[np.argsort(self.consumer[services])]
+
+    @cached_property
+    def drawn_per_w(self) -> Floats:
+        """Watts from the line for each watt that a consumer uses."""
+        return np.array([1 / own[0].efficiency if own else 1.0 for own in self.own_converters])
+
+    @cached_property
+    def va_per_w(self) -> Complexes:
+        return np.asarray(self.drawn_per_w * (1 + 1j * np.tan(np.arccos(self.power_factor))))
+
+    @cached_property
+    def windings(self) -> Floats:
+        """By bus, the matrix from a transformer's primary leg voltages to its EMFs, with no tap."""
+        matrices, unit = np.zeros((len(self), 3, 3)), np.eye(3)
+        for bus in np.flatnonzero(self.element == TRANSFORMER):
+            legs, above = np.flatnonzero(self.in_legs[bus]), self.parent[bus]
+            if len(legs) == 3:  # Dyn11
+                matrix = (unit - np.roll(unit, 1, axis=1)) / np.sqrt(3)
+            else:
+                across = unit[legs[0]] - (unit[legs[1]] if len(legs) == 2 else 0)
+                matrix = np.outer([1, -1, 0], across / abs(across @ PHASORS[self.system[above]]))
+            matrices[bus] = matrix * self.voltage_v[bus] / self.voltage_v[above]
+        return matrices
+
+    @cached_property
+    def idle_v(self) -> Complexes:
+        """Leg voltages with no load and no taps."""
+        volts = np.zeros((len(self), 3), dtype=complex)
+        for bus in (0, *self.stations):
+            if self.element[bus] == TRANSFORMER:
+                volts[bus] = self.windings[bus] @ volts[self.circuit[self.parent[bus]]]
+            else:
+                volts[bus] = self.voltage_v[bus] * PHASORS[self.system[bus]]
+        return volts[self.circuit]

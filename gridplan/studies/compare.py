@@ -1,0 +1,119 @@
+"""Configurations against each other at each tier, designed on as many cores as pay."""
+
+import pickle
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from gridplan.errors import InfeasibleError
+from gridplan.inputs.project import Inputs
+from gridplan.model.evaluation import CostExposure
+from gridplan.model.ranking import Candidate, Ranking
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.optimiser import Optimiser, Progress, start_optimiser
+from gridplan.studies.ranking import cheapest_first, rank
+from gridplan.studies.sensitivity import Effort, Sensitivity, price_sensitivity
+from gridplan.workers import Crew, cores
+
+# Work is counted in buildings. A design's fixed cost, and a worker's start, are about so many.
+_DESIGN_WORK, _WORKER_WORK = 100, 450
+_MOST_WORKERS = 8  # each holds a whole optimiser in memory
+
+
+class Compared(NamedTuple):
+    """Each configuration at each tier, and their ranking."""
+
+    candidates: list[Candidate]
+    ranking: Ranking
+
+
+class _Shared:
+    """An optimiser whose layouts are found. A worker unpacks it once, for all of its jobs."""
+
+    def __init__(self, optimiser: Optimiser) -> None:
+        self.optimiser = optimiser
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pickle.dumps((self.optimiser.objective, self.optimiser.siting.found))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self.packed,)
+
+
+@lru_cache(1)
+def _unpacked(packed: bytes) -> _Shared:
+    objective, layouts = pickle.loads(packed)
+    optimiser = Optimiser(objective)
+    optimiser.siting.found.update(layouts)
+    return _Shared(optimiser)
+
+
+def _candidate(shared: _Shared, configuration: str, tier: int) -> Candidate:
+    return shared.optimiser.candidate(configuration, tier)
+
+
+def _sensitivity(
+    shared: _Shared, tier: int, designs: list[CostExposure], effort: Effort
+) -> Sensitivity:
+    def redesign(configuration: str, group: str, factor: float) -> CostExposure | None:
+        objective = Objective(shared.optimiser.inputs.repriced(group, factor))
+        moves_poles = group in ("poles", "cables")
+        other = Optimiser(objective) if moves_poles else shared.optimiser.on_same_layouts(objective)
+        evaluation = other.candidate(configuration, tier).evaluation
+        return evaluation.exposure if evaluation else None
+
+    return price_sensitivity(designs, redesign, effort)
+
+
+def crew_for(buildings: int, designs: int) -> Crew:
+    """As many workers as earn back the time that they take to start."""
+    paying = designs * (buildings + _DESIGN_WORK) // _WORKER_WORK
+    return Crew(max(min(paying, designs, _MOST_WORKERS, cores()), 1))
+
+
+def compare_on_all_cores(
+    inputs: Inputs,
+    configurations: Sequence[str],
+    tiers: Sequence[int],
+    effort: Effort,
+    progress: Progress | None,
+) -> Compared:
+    """`effort` is how hard the turning points of prices are sought."""
+    designs = len(configurations) * len(tiers)
+    crew = crew_for(len(inputs.village.buildings), designs)
+    crew.warm_up(__name__)
+    optimiser = start_optimiser(inputs, tiers, progress, designs + (effort != "none"))
+    return compare_designs(optimiser, configurations, tiers, effort, crew)
+
+
+def compare_designs(
+    optimiser: Optimiser,
+    configurations: Sequence[str],
+    tiers: Sequence[int],
+    effort: Effort,
+    crew: Crew,
+) -> Compared:
+    """Design every configuration at each tier, on layouts that they share."""
+    with suppress(InfeasibleError):  # then each candidate gives the reason
+        for tier in tiers:
+            optimiser.siting.grounds(optimiser.loads(tier))
+    shared = _Shared(optimiser.on_same_layouts(optimiser.objective))
+    if crew.has_workers:
+        _ = shared.packed  # now, before this process fills the caches
+
+    def sized(candidate: Candidate) -> None:
+        optimiser.advance(f"Sized {candidate.configuration} at tier {candidate.tier}", 1)
+
+    optimiser.advance("Sizing cables and supply", 0)
+    jobs = [(shared, name, tier) for tier in tiers for name in configurations]
+    candidates = crew.map(_candidate, jobs[::-1], sized)[::-1]  # the highest tier takes longest
+    exposures = {
+        tier: [one.exposure for one in cheapest_first(c for c in candidates if c.tier == tier)]
+        for tier in tiers
+    }
+    contested = [tier for tier in tiers if len(exposures[tier]) > 1]
+    optimiser.advance("Varying the prices", 0)
+    found = crew.map(_sensitivity, [(shared, tier, exposures[tier], effort) for tier in contested])
+    return Compared(candidates, rank(candidates, dict(zip(contested, found, strict=True))))

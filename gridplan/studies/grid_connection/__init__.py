@@ -1,0 +1,1 @@
+"""`gridplan extension`: the mini-grid against a line from the national grid."""

@@ -1,0 +1,1 @@
+"""`gridplan grow`: what to build now, and what to add when."""

@@ -1,0 +1,100 @@
+"""What a worker does with a job."""
+
+import gc
+import re
+import threading
+from contextlib import suppress
+from typing import Any
+
+from gridplan.errors import GridplanError, InfeasibleError
+from gridplan.evaluate.method import Served
+from gridplan.inputs.project import Inputs
+from gridplan.io.folder import design_files
+from gridplan.io.report.assumptions import rows_used
+from gridplan.model.evaluation import Evaluation
+from gridplan.model.ranking import Provenance
+from gridplan.model.summary import rounded
+from gridplan.optimise.optimiser import Optimiser, start_optimiser
+from gridplan.studies.compare import compare_designs
+from gridplan.studies.grid_connection.village import VillageExtension
+from gridplan.studies.portfolio.grid import ways_to_join
+from gridplan.studies.portfolio.jobs import DESIGNED, FAILED, INFEASIBLE, Job, Result
+from gridplan.studies.ranking import cheapest_first, no_design, winner
+from gridplan.workers import Crew
+
+_COSTS = ("capital", "net_present", "per_kwh")
+# A Dask worker may have several threads, which matplotlib does not bear.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def do(job: Job) -> Result:
+    """Whatever goes wrong is this settlement's result."""
+    with _ONE_AT_A_TIME:
+        try:
+            with job.unpacked() as inputs:
+                return _guarded(job, inputs)
+        except Exception as error:
+            return unexpected(error)
+        finally:
+            gc.collect()  # an optimiser's caches refer back to it, and hold large arrays
+
+
+def unexpected(error: BaseException) -> Result:
+    if isinstance(error, MemoryError):
+        return Result.without_design(FAILED, "Memory ran out. Use fewer workers, or split it.")
+    cause = f"{type(error).__name__}: {error}"[:300]
+    return Result.without_design(FAILED, f"An unexpected error ({cause}). Please report it.")
+
+
+def _guarded(job: Job, inputs: Inputs) -> Result:
+    try:
+        optimiser = start_optimiser(inputs, [job.tier], None, len(job.configurations))
+        homes = {"home_systems": _home_systems(optimiser, job.tier)}
+        result = _homes_only(optimiser) if job.is_scattered else _designed(job, optimiser)
+    except GridplanError as error:
+        status, reason = INFEASIBLE if isinstance(error, InfeasibleError) else FAILED, str(error)
+        for path in (inputs.weather_source, inputs.settings.demand.load_file):
+            if name := getattr(path, "name", ""):  # its temporary folder would mean nothing
+                reason = reason.replace(str(path), name)
+        return Result.without_design(status, reason)
+    return result._replace(figures=result.figures | homes)
+
+
+def _home_systems(optimiser: Optimiser, tier: int) -> dict[str, object] | None:
+    """The cost of giving one to every consumer."""
+    account = optimiser.objective.method.account(Served(optimiser.loads(tier)))
+    return rounded({key: account.costs.get(key) for key in _COSTS}) if account else None
+
+
+def _homes_only(optimiser: Optimiser) -> Result:
+    warnings = [] if optimiser.inputs.network_only else list(optimiser.inputs.sun.warnings)
+    return Result({"status": DESIGNED, "warnings": warnings}, {})
+
+
+def _designed(job: Job, optimiser: Optimiser) -> Result:
+    candidates, ranking = compare_designs(optimiser, job.configurations, [job.tier], "none", Crew())
+    if not (designs := cheapest_first(candidates)):
+        return Result.without_design(INFEASIBLE, re.sub(r"\n +- ", " ", str(no_design(candidates))))
+    best = winner(candidates, ranking)
+    figures = _figures(best)
+    with suppress(GridplanError):  # then no way to the grid is known, and the row says so
+        VillageExtension.check(optimiser.inputs)
+        figures["grid"] = ways_to_join(VillageExtension(designs, optimiser.objective).break_even)
+    return Result(figures, design_files(best, Provenance(job.command, ranking)))
+
+
+def _figures(best: Evaluation) -> dict[str, Any]:
+    summary = best.summary
+    costs = summary.get("costs") or {"capital": summary["network"]["capital_cost"]}
+    plants = [feature.points[0] for feature in best.features if feature.kind == "plant"]
+    return {
+        "status": DESIGNED,
+        "configuration": summary["configuration"],
+        "mini_grid": {key: costs.get(key) for key in _COSTS},
+        "plant_lon_lat": [float(value) for value in plants[0]] if plants else None,
+        "sizes": {key: summary["network"][key] for key in ("poles", "line_m")}
+        | {key: summary.get("supply", {}).get(key) for key in ("pv_kwp", "battery_kwh")}
+        | {"stand_alone": summary["consumers"]["stand_alone"]},
+        "warnings": summary["warnings"],
+        "catalog_rows": sorted(rows_used([best])),
+    }

@@ -1,0 +1,161 @@
+"""`gridplan update` and `gridplan.load`: a saved design, as edited, evaluated again and checked."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridplan.checker.check import Findings, examine
+from gridplan.demand.loads import household_tiers
+from gridplan.errors import InfeasibleError, InputError
+from gridplan.inputs.catalog.model import Catalog
+from gridplan.inputs.overlay import overlay
+from gridplan.inputs.project import Inputs
+from gridplan.inputs.settings.model import check_tier
+from gridplan.io.drawing.files import is_edited, read_design_file
+from gridplan.io.drawing.mend import mend
+from gridplan.io.drawing.read import drawing_of, read_drawing
+from gridplan.io.drawing.to_design import to_design
+from gridplan.io.record import Record
+from gridplan.io.restore import saved_inputs, saved_settings
+from gridplan.model.design import Design
+from gridplan.model.evaluation import Evaluation
+from gridplan.model.ranking import Provenance, Ranking
+from gridplan.model.summary import Fault
+from gridplan.optimise.objective import Objective
+from gridplan.optimise.plant_supply import evaluate_with_supply
+from gridplan.optimise.resize import resize as resized
+from gridplan.studies.ranking import rank_alone
+
+_COMMAND = "gridplan update ."
+_MOST_FAULTS_AS_WARNINGS = 20
+
+
+class Updated(NamedTuple):
+    """A saved design's new evaluation, and what the independent check found in it."""
+
+    evaluation: Evaluation
+    provenance: Provenance
+    findings: Findings
+
+
+def update_design(
+    place: Path,
+    settings: str | Path | Mapping[str, Any] | None = None,
+    tier: int | None = None,
+    resize: bool = False,
+) -> Updated:
+    """`place` is a design's folder, or one of its two design files. Nothing is written."""
+    if tier is not None:
+        check_tier(tier)
+    record = Record.read(place.parent if place.is_file() else place)
+    file = read_design_file(place, record)
+    is_changed = is_edited(file.items, record) or resize
+    rules, catalog, notes = saved_settings(record), record.catalog, file.warnings
+    if settings is not None:
+        rules, catalog, remarks = overlay(rules, catalog, settings)
+        notes += remarks
+    drawing = read_drawing(
+        file, record, rules, _with_rows_of(catalog, record.catalog) if resize else catalog
+    )
+    notes += tuple(mend(drawing))
+    design = to_design(drawing, record)
+    inputs = saved_inputs(record, design, rules, catalog)
+    if tier is not None or rules.demand.tier_shares != record.settings.demand.tier_shares:
+        design = _at_tier(design, tier or design.tier, inputs)
+    is_changed |= settings is not None or design.tier != drawing.tier
+
+    evaluation = _evaluated(design, inputs, resize, file.path)
+    deleted = {} if resize else _deleted_protection(evaluation.design, record)
+    findings = examine(drawing_of(evaluation, deleted))
+    evaluation = _with_findings(evaluation, findings, notes)
+    if is_changed or record.summary.get("edited"):
+        evaluation.summary["edited"] = True
+        return Updated(evaluation, Provenance(_COMMAND, rank_alone(evaluation), deleted), findings)
+    return Updated(evaluation, _earlier_provenance(evaluation, record), findings)
+
+
+def _with_rows_of(catalog: Catalog, saved: Catalog) -> Catalog:
+    """Equipment that is about to be chosen again need not be in the new tables."""
+    tables = {
+        name: tuple({row.id: row for row in (*getattr(saved, name), *rows)}.values())
+        for name, rows in catalog
+        if name != "classes"
+    }
+    return catalog.model_copy(update=tables)
+
+
+def _at_tier(design: Design, tier: int, inputs: Inputs) -> Design:
+    """As a new design would have them: a tier that was stated stays, and shares are dealt again."""
+    buildings = tuple(
+        one.building if one.fixed_tier else replace(one.building, tier=None)
+        for one in design.consumers
+    )
+    tiers = household_tiers(buildings, tier, inputs.catalog, inputs.settings.demand, inputs.seed)
+    consumers = (replace(one, tier=own) for one, own in zip(design.consumers, tiers, strict=True))
+    return replace(design, tier=int(tier), consumers=tuple(consumers))
+
+
+def _evaluated(design: Design, inputs: Inputs, resize: bool, path: Path) -> Evaluation:
+    objective = Objective(inputs)
+    try:
+        return evaluate_with_supply(resized(design, objective) if resize else design, objective)
+    except InfeasibleError as error:
+        raise InfeasibleError(
+            f"{path}: no design on these poles meets the rules: {error}"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _deleted_protection(design: Design, record: Record) -> dict[str, str]:
+    """A deleted fuse stays a broken rule until its line has another, or is gone."""
+    bare = set(design.protectable) - {device.protects for device in design.protection}
+    present = {device.id for device in design.protection}
+    written = ((name, values.get("protects")) for name, values in record.written.items())
+    return {name: line for name, line in written if line in bare and name not in present}
+
+
+def _with_findings(
+    evaluation: Evaluation, findings: Findings, notes: tuple[str, ...]
+) -> Evaluation:
+    """The broken rules go first among the warnings, and onto their features."""
+    faults, summary = findings.faults, evaluation.summary.copy()
+    broken = [
+        f"A rule is broken at {f.feature}: {f.message}" for f in faults[:_MOST_FAULTS_AS_WARNINGS]
+    ]
+    if more := len(faults) - len(broken):
+        broken.append(
+            f"{more:,} more rules are broken. summary.json lists them all, under `faults`."
+        )
+    unearthed = [
+        f"{note.feature} {note.message}" for note in findings.notes if note.rule == "earth"
+    ]
+    summary["warnings"] = [*broken, *notes, *unearthed, *summary["warnings"]]
+    summary["faults"] = [Fault(feature=f.feature, rule=f.rule, message=f.message) for f in faults]
+    rules = defaultdict[str, dict[str, None]](dict)
+    for fault in faults:
+        rules[fault.feature][fault.rule] = None
+    features = [
+        one._replace(properties=one.properties | {"broken_rules": ", ".join(rules[one.id])})
+        if one.id in rules
+        else one
+        for one in evaluation.features
+    ]
+    return replace(evaluation, summary=summary, features=features)
+
+
+def _earlier_provenance(evaluation: Evaluation, record: Record) -> Provenance:
+    """An unchanged design is still the one that its comparison chose."""
+    with record.reading():
+        if "choice" in record.summary:
+            evaluation.summary["choice"] = str(record.summary["choice"])
+        if "doubts" in record.summary:
+            evaluation.summary["doubts"] = list(map(str, record.summary["doubts"]))
+        stored, design = record.content.get("ranking"), evaluation.design
+        ranking = Ranking(**stored) if stored else rank_alone(evaluation)  # type: ignore[typeddict-item]
+        (result,) = ranking["tiers"]
+        if (result["tier"], result["order"][0]) != (design.tier, design.configuration):
+            ranking = rank_alone(evaluation)
+        return Provenance(str(record.content.get("command", _COMMAND)), ranking)
