@@ -17,6 +17,10 @@ class InfeasibleError(GridplanError):
     """No design meets the rules."""
 
 
+class FilesKeptWarning(UserWarning):
+    """Files whose names were needed have been moved aside."""
+
+
 def how_many(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

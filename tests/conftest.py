@@ -46,6 +46,33 @@ def copy_of(saved, tmp_path):
     return lambda *args, **kwargs: shutil.copytree(saved(*args, **kwargs), tmp_path / "design")
 
 
+@pytest.fixture(scope="session")
+def whole_designs(tmp_path_factory):
+    """A design of Omitara with its supply and its folder, made once for each set of arguments."""
+    made = {}
+
+    def make(config="ac-230", tier=3, **settings):
+        key = repr((config, tier, settings))
+        if key not in made:
+            design = gridplan.design("omitara", config=config, tier=tier, settings=QUICK | settings)
+            made[key] = design, tmp_path_factory.mktemp("whole")
+            design.save(made[key][1])
+        return made[key]
+
+    return make
+
+
+@pytest.fixture
+def editable(whole_designs, tmp_path):
+    """Gives such a design, and a copy of its folder at `design`."""
+
+    def make(*args, **kwargs):
+        design, folder = whole_designs(*args, **kwargs)
+        return design, shutil.copytree(folder, tmp_path / "design")
+
+    return make
+
+
 @pytest.fixture
 def gridplan_command(tmp_path, monkeypatch, capsys):
     """Runs in a folder that has quick settings, and gives the status and both streams."""

@@ -10,7 +10,7 @@ import typer
 from gridplan.cli import start
 from gridplan.cli.options import Config, Out, Tier, Village, flag, option, out_folder, with_options
 from gridplan.cli.portfolio import portfolio
-from gridplan.errors import GridplanError, InfeasibleError, InputError, printable
+from gridplan.errors import FilesKeptWarning, GridplanError, InfeasibleError, InputError, printable
 from gridplan.version import __version__
 from gridplan.workers import spare_the_collector
 
@@ -220,6 +220,7 @@ def run() -> None:
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("always", FilesKeptWarning)
             warnings.showwarning = _show_warning
             app(prog_name="gridplan")
     except GridplanError as error:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from gridplan.errors import InputError, some
+from gridplan.errors import FilesKeptWarning, InputError, some
 from gridplan.io.record import RECORD, SUMMARY, Record
 from gridplan.model.features import Feature
 
@@ -72,10 +72,6 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"--out {folder}: {nearest} is not a folder. Choose another name.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"--out {folder}: you may not write to {nearest}. Choose another folder.")
-
-
-class FilesKeptWarning(UserWarning):
-    """Files whose names were needed have been moved aside."""
 
 
 def write_files(

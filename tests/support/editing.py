@@ -54,7 +54,10 @@ class Editor:
         change(content)
         (self.folder / name).write_text(json.dumps(content))
 
-    def check(self, members=None, **options):
+    def save(self, members=None):
         content = {"type": "FeatureCollection", **(members or {}), "features": self.features}
         (self.folder / "design.geojson").write_text(json.dumps(content))
+
+    def check(self, members=None, **options):
+        self.save(members)
         return gridplan.check(self.folder, **options)

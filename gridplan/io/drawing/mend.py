@@ -274,7 +274,7 @@ class _Mender:
             )
             cable, runs = counts.most_common(1)[0][0] if counts else (rows[0].id, 1)
             line.update({"cable": cable, "runs": line.get("runs", runs)})
-        return [line.id for line in bare]
+        return [line.id for line in bare if hasattr(line, "lon_lat")]  # those that a user drew
 
     def _follow_the_circuits(self) -> None:
         """Leave open what no longer fits, for `trace_circuits` to take from the pole."""

@@ -30,11 +30,13 @@ def read_drawing(file: DesignFile, record: Record, settings: Settings, catalog: 
     refuse_all(
         file.path, [f"{name} is over 1,000 km from the rest. Move or delete it." for name in far]
     )
+    tiers = Counter(item["tier"] for item in items if "tier" in item and not item.get("fixed_tier"))
+    usual_tier = max(tiers, key=tiers.__getitem__, default=_USUAL_TIER)
     with record.reading():
         for item in items:
             before = record.written.get(item.id, {}).get("points", item.lon_lat)
             item.is_moved = not same_place(item.lon_lat, before)
-        tier = clean_properties({"kind": "plant", "tier": record.summary.get("tier", _USUAL_TIER)})
+        tier = clean_properties({"kind": "plant", "tier": record.summary.get("tier", usual_tier)})
         capital = record.summary.get("network", {}).get("capital_cost")
         return Drawing(
             path=file.path,
