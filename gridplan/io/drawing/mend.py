@@ -50,6 +50,7 @@ class _Mender:
         self.new_id = NewIds(
             [*drawing.points, *(line.id for line in drawing.lines), *drawing.written, *ends]
         )
+        self.added: set[str] = set()  # the lines that no user drew
         self.unhung: dict[str, Item] = {}  # by consumer, a service whose pole was deleted
 
     def sentences(self) -> Iterator[str]:
@@ -190,6 +191,7 @@ class _Mender:
         self._restart(line, start)
         measure(self.drawing, line)
         self.drawing.lines.append(line)
+        self.added.add(line.id)
 
     def _strung(self) -> list[Item]:
         ends = {
@@ -274,7 +276,7 @@ class _Mender:
             )
             cable, runs = counts.most_common(1)[0][0] if counts else (rows[0].id, 1)
             line.update({"cable": cable, "runs": line.get("runs", runs)})
-        return [line.id for line in bare if hasattr(line, "lon_lat")]  # those that a user drew
+        return [line.id for line in bare if line.id not in self.added]
 
     def _follow_the_circuits(self) -> None:
         """Leave open what no longer fits, for `trace_circuits` to take from the pole."""
