@@ -88,7 +88,7 @@ def test_any_sizing_keeps_the_rules_and_has_no_padding(scheme, seed, most_types,
     settings = {"network": {"max_cable_types": most_types}, "demand": {"diversity": diversity}}
     inputs = sizing_inputs(rng.uniform(100, 2000, 20), **settings)
     tree = random_tree(rng, 16, 20, span_m=90)
-    sizing = size_fully(size_roughly(make_problem(tree, scheme, inputs, dearness=0.5)))
+    sizing = size_fully(size_roughly(make_problem(tree, scheme, inputs, price_factor=0.5)))
     problem, choice = sizing.problem, sizing.trial.choice
     assert sizing.trial.passes
     assert tapers(problem, choice)

@@ -23,12 +23,12 @@ from gridplan.powerflow.network import Network
 
 
 @dataclass(frozen=True)
-class Plan:
+class WiringPlan:
     """How circuits are hung on a tree."""
 
     scheme: Scheme
-    single_leg_reach: float
-    station_dearness: float
+    single_leg_drop_share: float
+    station_price_factor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class SizedGrid:
     """A tree of poles, wired by one plan, with a size for each cable and station."""
 
     tree: PoleTree
-    plan: Plan
+    plan: WiringPlan
     sizing: Sizing
 
     @property

@@ -12,7 +12,7 @@ from gridplan.inputs.catalog.rows import Scheme
 from gridplan.inputs.settings.design import NetworkSettings
 from gridplan.optimise.conductors.problem import Problem
 from gridplan.optimise.conductors.sizing import size_fully, size_roughly
-from gridplan.optimise.grid import Plan, SizedGrid
+from gridplan.optimise.grid import SizedGrid, WiringPlan
 from gridplan.optimise.infeasible import explain
 from gridplan.optimise.layout.draft import Draft
 from gridplan.optimise.layout.prices import plant_level, station_levels
@@ -23,8 +23,8 @@ from gridplan.optimise.tree import PoleTree
 from gridplan.optimise.wiring import wire
 
 _LADDERS = {
-    "station_dearness": (0.02, 0.1, 0.4, 1.0, 2.5, 6.0, 20.0),
-    "single_leg_reach": (0.0, 0.03, 0.1, 0.3, 1.0, 3.0),
+    "station_price_factor": (0.02, 0.1, 0.4, 1.0, 2.5, 6.0, 20.0),
+    "single_leg_drop_share": (0.0, 0.03, 0.1, 0.3, 1.0, 3.0),
 }
 _FIRST_REACH, _FIRST_DEARNESS = 0.3, 2.5
 _CLOSE = 1.03  # a rough cost within this of the best may yet win when sized in full
@@ -52,10 +52,10 @@ def choose_grid(
     draft = centre_plant(site, draft, inputs.loads)
     drafted = _screen(site.tree(draft), configuration, inputs)
     reshaped = list(_reshaped(site, draft, drafted)) if reshape else []
-    best = _finest(reshaped) if reshaped else None
+    best = _best_fully_sized(reshaped) if reshaped else None
     close = _ROUGHNESS + (_CLOSE - _ROUGHNESS) * min(_FEW_CONSUMERS / len(inputs.loads), 1)
     if not best or not best.trial.passes or _within(drafted[0], best, close):
-        plain = _finest(drafted)
+        plain = _best_fully_sized(drafted)
         best = best if best and _beats(best, plain) else plain
     return _passing(best)
 
@@ -83,7 +83,7 @@ def choose_grids(
 
 def choose_grid_on(tree: PoleTree, inputs: SizingInputs, configuration: str) -> SizedGrid:
     """On poles that stand already. Raises InfeasibleError if nothing on them meets the rules."""
-    return _passing(_finest(_screen(tree, configuration, inputs)))
+    return _passing(_best_fully_sized(_screen(tree, configuration, inputs)))
 
 
 def _passing(grid: SizedGrid) -> SizedGrid:
@@ -114,11 +114,13 @@ class _Tuner:
         self._stations: dict[tuple[str, float], Ints] = {}
         self._sized: dict[tuple[Any, ...], SizedGrid] = {}
 
-    def rough(self, plan: Plan) -> SizedGrid:
+    def rough(self, plan: WiringPlan) -> SizedGrid:
         tree, inputs, scheme = self.tree, self.inputs, plan.scheme
-        if (placing := (scheme.id, plan.station_dearness)) not in self._stations:
-            self._stations[placing] = place_stations(tree, scheme, inputs, plan.station_dearness)
-        network = wire(tree, scheme, self._stations[placing], plan.single_leg_reach, inputs)
+        if (placing := (scheme.id, plan.station_price_factor)) not in self._stations:
+            self._stations[placing] = place_stations(
+                tree, scheme, inputs, plan.station_price_factor
+            )
+        network = wire(tree, scheme, self._stations[placing], plan.single_leg_drop_share, inputs)
         arrays = (
             network.parent,
             network.pole,
@@ -136,9 +138,9 @@ class _Tuner:
         return renamed
 
     def tuned(self, grid: SizedGrid) -> SizedGrid:
-        """Climb each ladder for as long as that helps."""
+        """Step each of the plan's two figures down or up, for as long as that helps."""
         for name, ladder in _LADDERS.items():
-            if name == "station_dearness" and grid.plan.scheme.group_v is None:
+            if name == "station_price_factor" and grid.plan.scheme.group_v is None:
                 continue
             start = ladder.index(getattr(grid.plan, name))
             for steps in (ladder[:start][::-1], ladder[start + 1 :]):
@@ -165,7 +167,7 @@ def _screen(tree: PoleTree, configuration: str, inputs: SizingInputs) -> list[Si
     tuner, grids, reasons = _Tuner(tree, inputs), [], []
     for scheme in schemes_of(configuration, inputs.catalog, inputs.settings.network):
         try:
-            grids.append(tuner.rough(Plan(scheme, _FIRST_REACH, _FIRST_DEARNESS)))
+            grids.append(tuner.rough(WiringPlan(scheme, _FIRST_REACH, _FIRST_DEARNESS)))
         except InfeasibleError as error:
             reasons.append(str(error))
     if not grids:
@@ -218,7 +220,7 @@ def _reshaped(site: Site, draft: Draft, drafted: list[SizedGrid]) -> Iterable[Si
                 continue
 
 
-def _finest(grids: list[SizedGrid]) -> SizedGrid:
+def _best_fully_sized(grids: list[SizedGrid]) -> SizedGrid:
     """Size the best in full, and the next for as long as they have a chance."""
     first, *rest = _distinct(grids)[:_MOST_FULL_SIZINGS]
     best = replace(first, sizing=size_fully(first.sizing))

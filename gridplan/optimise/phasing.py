@@ -17,7 +17,7 @@ from gridplan.powerflow.network import (
 )
 from gridplan.powerflow.walks import least_below, roots, sum_above, sum_below
 
-_THIN_LOOP_OHM_PER_M = 0.0044  # out and back in warm 16 mm² aluminium: the scale of `reach`
+_THIN_LOOP_OHM_PER_M = 0.0044  # out and back in warm 16 mm² aluminium
 _SOURCE_AS_LINE_M = 50  # how much an even load on the source counts, as a length of line
 
 
@@ -40,11 +40,11 @@ class _Bundle(NamedTuple):
     moment_wm: list[float]
 
 
-def assign_legs(net: Skeleton, reach: float, inputs: SizingInputs) -> tuple[Flags, Flags]:
+def assign_legs(net: Skeleton, drop_share: float, inputs: SizingInputs) -> tuple[Flags, Flags]:
     """Legs into and out of each bus.
 
-    A subtree takes one slot if on the thinnest cable it would use at most `reach` of the drop
-    limit. A slot is a leg, or on a feeder to transformers a pair of legs.
+    A subtree takes one slot if on the thinnest cable it would use at most `drop_share` of the
+    drop limit. A slot is a leg, or on a feeder to transformers a pair of legs.
     """
     in_circuit = np.where(np.isin(net.element, (SPAN, SERVICE)), net.parent, -1)
     circuit, services = roots(in_circuit), net.element == SERVICE
@@ -52,10 +52,12 @@ def assign_legs(net: Skeleton, reach: float, inputs: SizingInputs) -> tuple[Flag
     has_consumers = np.bincount(circuit[services], minlength=len(circuit))[circuit] > 0
     paired = ~has_consumers & (np.array(net.system) != "dc")
     slots = np.where(three_phase, 3, 2)
-    load_w, busy_w = _loads_below(net, inputs)
+    load_w, peak_w = _loads_below(net, inputs)
 
-    whole_in, whole_out = _whole(net, in_circuit, paired, slots, load_w, busy_w, reach, inputs)
-    slot = _deal(net, in_circuit, whole_in, whole_out, slots, load_w)
+    whole_in, whole_out = _takes_all_legs(
+        net, in_circuit, paired, slots, load_w, peak_w, drop_share, inputs
+    )
+    slot = _balance_slots(net, in_circuit, whole_in, whole_out, slots, load_w)
 
     def legs(bus: Ints, whole: Flags) -> Flags:
         one = np.eye(3, dtype=bool)[slot]
@@ -76,24 +78,26 @@ def _loads_below(net: Skeleton, inputs: SizingInputs) -> tuple[Floats, Floats]:
     return mean_w, mean_w + ndtri(inputs.settings.limits.confidence) * np.sqrt(variance)
 
 
-def _whole(
+def _takes_all_legs(
     net: Skeleton,
     in_circuit: Ints,
     paired: Flags,
     slots: Ints,
     load_w: Floats,
-    busy_w: Floats,
-    reach: float,
+    peak_w: Floats,
+    drop_share: float,
     inputs: SizingInputs,
 ) -> tuple[Flags, Flags]:
-    """Whether each element takes all legs of its circuit, and whether each bus offers all."""
+    """Whether each element takes all legs of its circuit, and whether each bus gives out all."""
     limits, is_dc = inputs.settings.limits, net.system[0] == "dc"
     circuit, is_source = roots(in_circuit), in_circuit < 0
     across_v = net.voltage_v * np.where(paired, np.sqrt(3), 1)
-    span_pct = 100 * _THIN_LOOP_OHM_PER_M * net.length_m * busy_w / across_v**2
+    span_pct = 100 * _THIN_LOOP_OHM_PER_M * net.length_m * peak_w / across_v**2
     span_pct[net.element != SPAN] = 0
     beyond_pct = span_pct - least_below(in_circuit, np.zeros(len(circuit)), -span_pct)[0]
-    too_far = beyond_pct > reach * (limits.dc_converter_drop_pct if is_dc else limits.ac_drop_pct)
+    too_far = beyond_pct > drop_share * (
+        limits.dc_converter_drop_pct if is_dc else limits.ac_drop_pct
+    )
 
     premises = is_dc & (net.voltage_v == PREMISES_DC_V)
     large = np.where(net.consumer >= 0, inputs.needs_all_legs[net.consumer], False) & ~premises
@@ -104,7 +108,7 @@ def _whole(
     # A single-phase transformer hangs across two legs: all there are, unless there are three.
     three_phase_unit = whole_out & (slots == 3)
     transformer = (net.element == TRANSFORMER) & (three_phase_unit | (slots[net.parent] == 2))
-    heavy = busy_w > inputs.settings.network.single_leg_max_w
+    heavy = peak_w > inputs.settings.network.single_leg_max_w
     converter = (net.element == CONVERTER) & (whole_out | heavy)
     unbalancing = load_w > load_w[circuit] / slots * (1 + 1e-9)
     loads_below = sum_below(net.parent, (net.element == SERVICE) * 1.0)
@@ -118,7 +122,7 @@ def _whole(
     return whole_in, np.where(is_source, whole_out, whole_in)
 
 
-def _deal(
+def _balance_slots(
     net: Skeleton, in_circuit: Ints, whole_in: Flags, whole_out: Flags, slots: Ints, load_w: Floats
 ) -> Ints:
     """The slot of each element that takes one.

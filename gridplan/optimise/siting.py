@@ -12,9 +12,9 @@ from gridplan.demand.loads import Loads
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.village.model import Village
 from gridplan.optimise.layout.draft import Draft
-from gridplan.optimise.layout.prices import GroundPrices
+from gridplan.optimise.layout.prices import BasePrices
 from gridplan.optimise.layout.reach import islands, span_capital, worth_reaching
-from gridplan.optimise.layout.search import Site, search_ground
+from gridplan.optimise.layout.search import Site, search_base_layout
 from gridplan.optimise.objective import Objective
 
 _MOST_PRUNINGS = 3
@@ -57,10 +57,10 @@ class Siting:
         if key not in self.found:
             rules = inputs.settings.layout
             site = Site(
-                village.only(rows), rules, GroundPrices.of(inputs.catalog, rules), inputs.seed
+                village.only(rows), rules, BasePrices.of(inputs.catalog, rules), inputs.seed
             )
             advance = (lambda _: None) if self.found else self.advance
-            self.found[key] = Ground(rows, site, search_ground(site, advance))
+            self.found[key] = Ground(rows, site, search_base_layout(site, advance))
         return self.found[key]
 
     def _plant_capital(self) -> float:

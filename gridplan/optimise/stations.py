@@ -23,33 +23,38 @@ _SHARED_PATH = 1.3  # loads along one line need this much more metal than each w
 _STATION_LOADING = 0.7
 
 
-def place_stations(tree: PoleTree, scheme: Scheme, inputs: SizingInputs, dearness: float) -> Ints:
-    """For each pole, the pole of the station that feeds it. `dearness` scales a station's price."""
+def place_stations(
+    tree: PoleTree, scheme: Scheme, inputs: SizingInputs, price_factor: float
+) -> Ints:
+    """For each pole, the pole of the station that feeds it.
+
+    `price_factor` scales the fixed part of a station's price: the higher, the fewer stations.
+    """
     if scheme.group_v is None:
         return np.full(len(tree.parent), DIRECT)
     feeder, group = station_levels(scheme, inputs)
     fixed, per_w = _station_price(scheme, inputs)
-    fixed, loads, far_m = fixed * dearness, inputs.loads, tree.distance_m
+    fixed, loads, far_m = fixed * price_factor, inputs.loads, tree.distance_m
     load_w = tree.at_poles(loads.design_w + 0.5 * loads.sd_w.max(axis=0))
     useful_m = np.sqrt(4 * fixed / group.drop_per_wm2 / load_w[load_w > 0].min())
     step_m = max(min(useful_m, 2 * far_m.max() + 50) / (_STEPS - 1), 1)
     marks = np.round(far_m / step_m).astype(int)
-    upstream = load_w * (per_w + _carrying(feeder, far_m))
-    direct = load_w * _carrying(plant_level(scheme, inputs), far_m)
-    plan = _Plan(
+    upstream = load_w * (per_w + _cost_per_w(feeder, far_m))
+    direct = load_w * _cost_per_w(plant_level(scheme, inputs), far_m)
+    programme = _FacilityLocation(
         children=tree.children,
         steps=marks - marks[np.maximum(tree.parent, 0)],
         group_cable=group.cable_per_m * tree.span_m,
         feeder_cable=feeder.cable_per_m * tree.span_m,
         station=fixed,
-        own=upstream[:, None] + np.outer(load_w, _carrying(group, np.arange(_STEPS) * step_m)),
+        own=upstream[:, None] + np.outer(load_w, _cost_per_w(group, np.arange(_STEPS) * step_m)),
         own_direct=direct if serves_directly(scheme) else np.full(len(load_w), np.inf),
         has_load=(load_w > 0).tolist(),
     )
-    return plan.solve()
+    return programme.solve()
 
 
-def _carrying(level: LevelPrices, distance_m: Floats) -> Floats:
+def _cost_per_w(level: LevelPrices, distance_m: Floats) -> Floats:
     return _SHARED_PATH * level.drop_per_wm2 * distance_m**2 + level.loss_per_wm * distance_m
 
 
@@ -81,7 +86,7 @@ _DIRECT_STEP = _STEPS  # one more column, for poles fed at the plant's own volta
 
 
 @dataclass
-class _Plan:
+class _FacilityLocation:
     children: list[list[int]]
     steps: Ints
     group_cable: Floats

@@ -33,7 +33,11 @@ def serves_directly(scheme: Scheme) -> bool:
 
 
 def wire(
-    tree: PoleTree, scheme: Scheme, station_of: Ints, single_leg_reach: float, inputs: SizingInputs
+    tree: PoleTree,
+    scheme: Scheme,
+    station_of: Ints,
+    single_leg_drop_share: float,
+    inputs: SizingInputs,
 ) -> Network:
     """The network in which each pole's consumers are fed from the pole `station_of` names."""
     count, is_dc = len(inputs.loads), scheme.plant_system == "dc"
@@ -51,7 +55,7 @@ def wire(
         system=system,
         voltage_v=np.array(voltage_v, dtype=float),
     )
-    in_legs, out_legs = assign_legs(skeleton, single_leg_reach, inputs)
+    in_legs, out_legs = assign_legs(skeleton, single_leg_drop_share, inputs)
     return Network(
         **skeleton._asdict(),
         pole=np.array(pole),

@@ -8,7 +8,14 @@ import numpy as np
 
 from gridplan.arrays import Complexes, Flags, Floats, Ints
 from gridplan.powerflow.network import CONVERTER, Network
-from gridplan.powerflow.quantiles import ABSENT, NEUTRAL, PLANT_METERS, Readings, Records, sift
+from gridplan.powerflow.quantiles import (
+    ABSENT,
+    NEUTRAL,
+    PLANT_METERS,
+    Readings,
+    Records,
+    keep_highest,
+)
 from gridplan.powerflow.simd import LANES, phasors_dtype
 from gridplan.powerflow.sweep import State, bus_dtype, solve_samples
 
@@ -30,7 +37,7 @@ class Flow:
     """Quantiles over the samples, or means where so noted. The first axis is the load case."""
 
     solved: bool
-    drop_pct: Floats  # by watch
+    drop_pct: Floats  # by monitored place
     rise_pct: Floats
     amps: Floats  # by bus: the busiest conductor, the neutral included
     plant_va: Floats  # by leg
@@ -38,14 +45,14 @@ class Flow:
     plant_mean_w: Floats
     leg_square_a2: Floats  # mean by bus, summed over the legs
     neutral_square_a2: Floats
-    deepest_pct: Floats  # by watch: the drop in the worst sample
+    deepest_pct: Floats  # by monitored place: the drop in the worst sample
 
 
 def solve_flow(
     network: Network,
     fittings: Fittings,
-    watched_bus: Ints,
-    watched_legs: Flags,
+    monitored_bus: Ints,
+    monitored_legs: Flags,
     loads_w: Floats,
     level: float,
 ) -> Flow:
@@ -56,10 +63,10 @@ def solve_flow(
     buses = _buses(network, fittings, real)
     volts, amps = np.zeros((2, buses["row"].max() + 1), phasors_dtype(real, lanes))
     state = State(volts, amps, np.zeros((loads_w.shape[1], lanes), real), np.zeros(lanes, real))
-    watched = np.empty((len(watched_bus), 4), dtype=np.int64)
-    watched[:, :3] = np.where(watched_legs, buses["row"][watched_bus, :3], ABSENT)
-    watched[:, 3] = watched_bus
-    out = _readings(watched, len(buses), samples, level, state.moved)
+    monitored = np.empty((len(monitored_bus), 4), dtype=np.int64)
+    monitored[:, :3] = np.where(monitored_legs, buses["row"][monitored_bus, :3], ABSENT)
+    monitored[:, 3] = monitored_bus
+    out = _readings(monitored, len(buses), samples, level, state.moved)
     cases = (_solve_case(buses, state, out, case_w) for case_w in loads_w)
     solved, *columns = zip(*cases, strict=True)
     flow = Flow(all(solved), *(np.array(column) for column in columns))
@@ -68,13 +75,13 @@ def solve_flow(
     return flow
 
 
-def _readings(watched: Ints, buses: int, samples: int, level: float, by_lane: Floats) -> Readings:
+def _readings(monitored: Ints, buses: int, samples: int, level: float, by_lane: Floats) -> Readings:
     """Only the readings from the quantile up are kept, so memory hardly grows with the samples."""
     kept, lanes = samples - int(np.ceil(level * samples - 1e-9)) + 1, len(by_lane)
     room = min(kept + 3 * lanes, -(-samples // lanes) * lanes)
-    meters, real = 2 * len(watched) + buses + PLANT_METERS, by_lane.dtype
+    meters, real = 2 * len(monitored) + buses + PLANT_METERS, by_lane.dtype
     return Readings(
-        watched=watched,
+        monitored=monitored,
         highest=np.empty((meters, room + kept), real),
         room=room,
         floor=np.empty(meters, real),
@@ -114,14 +121,14 @@ def _buses(network: Network, fittings: Fittings, real: type) -> Records:
 def _solve_case(
     buses: Records, state: State, out: Readings, loads_w: Floats
 ) -> tuple[bool, Floats, Floats, Floats, Floats, float, float, Floats, Floats, Floats]:
-    limits, samples = len(out.watched), loads_w.shape[1]
+    limits, samples = len(out.monitored), loads_w.shape[1]
     loads_w = np.ascontiguousarray(loads_w, dtype=np.float32)
     tolerance = _TOLERANCE if samples == 1 else _SAMPLED_TOLERANCE
     out.highest[:], out.floor[:], out.square_a2[:], out.plant_w[:] = -np.inf, -np.inf, 0, 0
     first, solved = 0, True
     while first < samples:
         first, solved = solve_samples(buses, state, loads_w, first, solved, tolerance, out)
-        sift(out)
+        keep_highest(out)
     found, plant_mean_w = out.floor.astype(float), float(out.plant_w.mean(dtype=float))
     legs_a2, neutral_a2 = out.square_a2.sum(axis=2, dtype=float).T / samples
     return (

@@ -44,7 +44,7 @@ class Network:
     system: tuple[str, ...]
     voltage_v: Floats  # leg to neutral
     in_legs: Flags  # bus by leg: what the element takes from its parent
-    out_legs: Flags  # what the bus offers
+    out_legs: Flags  # what the bus gives out
     power_factor: Floats  # by consumer
     own_converters: tuple[tuple[Converter, int] | None, ...]  # by consumer: model and units
 

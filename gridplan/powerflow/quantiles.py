@@ -16,9 +16,9 @@ PLANT_METERS = 4  # each leg's VA, then all legs' watts
 
 
 class Readings(NamedTuple):
-    """The meters are each watch's drop, each watch's rise, each bus's amperes, and the plant's."""
+    """The meters: the monitored places' drops, their rises, the buses' amperes, the plant's."""
 
-    watched: Ints  # watch by leg: its row in the state, or ABSENT; then its bus
+    monitored: Ints  # place by leg: its row in the state, or ABSENT; then its bus
     highest: Floats  # by meter: `room` columns for new readings, then the highest so far
     room: int
     floor: Floats  # by meter: the least of the highest so far
@@ -28,7 +28,7 @@ class Readings(NamedTuple):
     fresh: Floats  # scratch: two meters by lane
 
 
-def sift(out: Readings) -> None:
+def keep_highest(out: Readings) -> None:
     """Keep the highest of the old and new readings. The others stay, too low to matter."""
     out.highest.partition(out.room, axis=1)
     out.floor[:], out.added[:] = out.highest[:, out.room], 0
@@ -66,16 +66,18 @@ def _blank(cells: Floats) -> None:
 
 @helper
 def _read_voltages(buses: Records, volts: Records, out: Readings, lanes: int) -> None:
-    watched, drop_pct, rise_pct = out.watched, out.fresh[0], out.fresh[1]
-    for watch in range(len(watched)):
+    monitored, drop_pct, rise_pct = out.monitored, out.fresh[0], out.fresh[1]
+    for place in range(len(monitored)):
         _blank(drop_pct)
         _blank(rise_pct)
-        nominal_v = buses[watched[watch, 3]].voltage_v
+        nominal_v = buses[monitored[place, 3]].voltage_v
         for leg in range(3):
-            if watched[watch, leg] != ABSENT:
-                read_volts(volts[watched[watch, leg]], nominal_v, drop_pct, rise_pct, len(drop_pct))
-        _note(out.highest, out.floor, out.added, watch, drop_pct, lanes)
-        _note(out.highest, out.floor, out.added, len(watched) + watch, rise_pct, lanes)
+            if monitored[place, leg] != ABSENT:
+                read_volts(
+                    volts[monitored[place, leg]], nominal_v, drop_pct, rise_pct, len(drop_pct)
+                )
+        _note(out.highest, out.floor, out.added, place, drop_pct, lanes)
+        _note(out.highest, out.floor, out.added, len(monitored) + place, rise_pct, lanes)
 
 
 @helper
@@ -89,7 +91,7 @@ def _read_currents(buses: Records, amps: Records, out: Readings, lanes: int) -> 
             if rows[wire] != ABSENT and (wire != NEUTRAL or wires > 1):
                 read_amps(amps[rows[wire]], most_a, out.square_a2[bus, wire // 3], len(most_a))
                 wires += 1
-        _note(out.highest, out.floor, out.added, 2 * len(out.watched) + bus, most_a, lanes)
+        _note(out.highest, out.floor, out.added, 2 * len(out.monitored) + bus, most_a, lanes)
 
 
 @helper

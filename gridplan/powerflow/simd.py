@@ -46,7 +46,7 @@ def square(row: Phasors, lane: int) -> float:
 
 
 @helper
-def draw(
+def load_current(
     amps: Phasors, volts: Phasors, watts: Floats, p: float, q: float, least_v2: float, lanes: int
 ) -> None:
     """conj(S / V) for S = (p + jq) · watts. `least_v2` keeps a collapsing case finite."""
@@ -57,7 +57,7 @@ def draw(
 
 
 @helper
-def fall(
+def drop_voltage(
     volts: Phasors,
     start: Phasors,
     leg: Phasors,

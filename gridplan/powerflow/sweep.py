@@ -9,7 +9,7 @@ from gridplan.arrays import Floats
 from gridplan.jit import helper, kernel
 from gridplan.powerflow.network import CONVERTER, PLANT, SERVICE, TRANSFORMER
 from gridplan.powerflow.quantiles import ABSENT, NEUTRAL, Readings, Records, read_all
-from gridplan.powerflow.simd import add, add_scaled, draw, fall, fill
+from gridplan.powerflow.simd import add, add_scaled, drop_voltage, fill, load_current
 
 SPARE = 0  # the row of the state that no conductor has
 _MOST_SWEEPS = 60
@@ -105,7 +105,9 @@ def _gather_currents(buses: Records, volts: Records, amps: Records, watts: Float
             if row == ABSENT:
                 continue
             if bus.element == SERVICE:
-                draw(amps[row], volts[row], watts[bus.consumer], bus.p, bus.q, bus.least_v2, lanes)
+                load_current(
+                    amps[row], volts[row], watts[bus.consumer], bus.p, bus.q, bus.least_v2, lanes
+                )
             if row != neutral:
                 add(amps[neutral], amps[row], lanes)
             if bus.element >= TRANSFORMER:
@@ -125,7 +127,7 @@ def _draw_station(
         if taken and bus.element == TRANSFORMER:
             add_scaled(amps[row], given, taken, lanes)
         elif taken:
-            draw(amps[SPARE], volts[row], given.re[:], taken, bus.q, parent.least_v2, lanes)
+            load_current(amps[SPARE], volts[row], given.re[:], taken, bus.q, parent.least_v2, lanes)
             add(amps[row], amps[SPARE], lanes)
 
 
@@ -145,7 +147,9 @@ def _spread_voltages(
             start = buses[bus.parent].row[leg]
             if bus.element == TRANSFORMER:
                 start = _induce(bus, leg, buses[bus.parent], volts, lanes)
-            fall(volts[row], volts[start], amps[row], amps[bus.row[NEUTRAL]], bus, moved, lanes)
+            drop_voltage(
+                volts[row], volts[start], amps[row], amps[bus.row[NEUTRAL]], bus, moved, lanes
+            )
     settled = True
     for lane in range(lanes):
         settled &= moved[lane] < tolerance * tolerance

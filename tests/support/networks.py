@@ -40,9 +40,9 @@ def random_tree(rng, poles, consumers, span_m=50):
     return PoleTree(xy, parent, pole_of, xy[pole_of] + rng.uniform(5, 20, (consumers, 2)))
 
 
-def make_problem(tree, scheme_id, inputs, reach=0.1, dearness=0.02):
+def make_problem(tree, scheme_id, inputs, reach=0.1, price_factor=0.02):
     scheme = next(row for row in inputs.catalog.schemes if row.id == scheme_id)
     station_of = np.full(len(tree.parent), DIRECT)
     if scheme.group_v:
-        station_of = place_stations(tree, scheme, inputs, dearness)
+        station_of = place_stations(tree, scheme, inputs, price_factor)
     return Problem(wire(tree, scheme, station_of, reach, inputs), inputs)

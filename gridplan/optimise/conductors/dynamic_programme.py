@@ -1,4 +1,4 @@
-"""The cheapest offers on a tree under a linear drop model, by dynamic programming.
+"""The cheapest options on a tree under a linear drop model, by dynamic programming.
 
 For each bus, a table holds the least cost of all beyond it, by the largest section allowed and
 by the drop already spent. The drop is tabulated on a grid and interpolated, so no rounding adds
@@ -21,7 +21,7 @@ class DropBudget(NamedTuple):
     parent: Ints
     regulates: Flags  # the drop starts afresh at this bus
     tapers: Flags  # spans beyond this bus may not outrank it
-    cost: Floats  # bus by offer; infinite where not allowed
+    cost: Floats  # bus by option; infinite where not allowed
     drop_pct: Floats
     rank: Ints
     room_pct: Floats  # the most drop allowed at each bus
@@ -36,7 +36,7 @@ class _Tables(NamedTuple):
 
 
 def cheapest_options(budget: DropBudget, points: int) -> Ints | None:
-    """An offer for each bus, or None if no choice fits."""
+    """An option for each bus, or None if no choice fits."""
     count, ranks = len(budget.parent), int(budget.rank.max()) + 1
     zone, top_pct = roots(np.where(budget.regulates, -1, budget.parent)), np.full(count, 1e-6)
     np.maximum.at(top_pct, zone, np.where(np.isfinite(budget.room_pct), budget.room_pct, 0))
@@ -108,7 +108,7 @@ def _add_to_parent(budget: DropBudget, tables: _Tables, bus: int) -> None:
 
 @helper
 def _try_option(budget: DropBudget, tables: _Tables, bus: int, option: int) -> float:
-    """Lower `best` where this offer is cheaper. Returns the most drop it allows the parent."""
+    """Lower `best` where this option is cheaper. Returns the most drop it allows the parent."""
     best, cost, drop_pct = tables.best, budget.cost[bus, option], budget.drop_pct[bus, option]
     rank, step_pct = _rank_beyond(budget, tables, bus, option), tables.step_pct[bus]
     if budget.regulates[bus]:

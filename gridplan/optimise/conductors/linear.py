@@ -19,16 +19,16 @@ _CURRENT_GROWTH = 0.7  # constant-power loads draw more as voltage falls: this s
 class Proposal:
     choice: Ints
     cost: float
-    shortfall: float  # by how much even the strongest offers miss the rules
+    shortfall: float  # by how much even the strongest options miss the rules
 
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """A watch's drop is its offset plus the drops of the elements on its path."""
+    """The drop at a voltage limit is its offset plus the drops of the elements on its path."""
 
     problem: Problem
     critical_legs: Flags  # by bus: the legs of the consumer beyond it that is nearest its limit
-    offset_pct: Floats  # by watch
+    offset_pct: Floats  # by voltage limit
     amps: Floats
     option_cost: Floats
     tap_pct: Floats
@@ -49,7 +49,7 @@ class LinearModel:
 
     @cached_property
     def drop_pct(self) -> Floats:
-        """By bus and offer."""
+        """By bus and option."""
         weights = self.problem.estimate.pct_per_ohm[:, :, :2].sum(axis=2)
         leg = np.where(self.critical_legs, weights, -np.inf).argmax(axis=1)
         return np.asarray(np.maximum(self.leg_drop_pct(leg), self._full_power_pct))
@@ -65,14 +65,14 @@ class LinearModel:
         )
 
     def leg_drop_pct(self, leg: Ints) -> Floats:
-        """By bus and offer, on the given leg of each bus. On a light leg it may be a rise."""
+        """By bus and option, on the given leg of each bus. On a light leg it may be a rise."""
         problem, table = self.problem, self.problem.table
         on_leg, on_neutral, on_x = pick(problem.estimate.pct_per_ohm, leg).T[:, :, None]
         linear = table.r_ohm * on_leg + table.neutral_r_ohm * on_neutral + table.x_ohm * on_x
         return np.asarray(linear * (1 + _CURRENT_GROWTH * problem.limits.limit_pct.max() / 100))
 
     def path_pct(self, choice: Ints) -> Floats:
-        """The model's drop at each watch, without the offset."""
+        """The model's drop at each voltage limit, without the offset."""
         along = sum_above(self.problem.network.drop_parent, pick(self.drop_pct, choice))
         return along[self.problem.limits.bus]
 

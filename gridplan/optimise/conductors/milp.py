@@ -20,7 +20,7 @@ _HOPE = 0.02  # of a limit: the model may be this pessimistic about choices that
 _BINDING = 0.6  # of a limit: below this the drop decides nothing
 
 
-def polish(model: LinearModel, trial: Trial, allowed: Flags) -> Trial:
+def improve_by_milp(model: LinearModel, trial: Trial, allowed: Flags) -> Trial:
     """A cheaper choice that passes, or any that does if this trial does not; else this trial."""
     problem, best = model.problem, trial
     if (problem.network.element == SPAN).sum() > _MOST_SPANS or not trial.flow.solved:
@@ -43,7 +43,7 @@ def polish(model: LinearModel, trial: Trial, allowed: Flags) -> Trial:
 
 
 class _IntegerProgramme:
-    """One binary variable for each offer at each bus."""
+    """One binary variable for each option at each bus."""
 
     def __init__(self, model: LinearModel, trial: Trial, allowed: Flags) -> None:
         from scipy.optimize import LinearConstraint
@@ -60,10 +60,12 @@ class _IntegerProgramme:
         growth = (of_bus[inner] - of_bus[network.parent[inner]]) * table.rank[bus, option]
         self.rules = [LinearConstraint(of_bus, 1, 1), LinearConstraint(growth, ub=0)]
 
-        # A row for each leg of each watch. Above a transformer the model's own leg is taken.
-        self.watch, leg = np.nonzero(limits.legs)
-        self.on_path = sum_above(network.drop_parent, np.eye(len(network)))[limits.bus[self.watch]]
-        same_circuit = network.circuit[limits.bus[self.watch], None] == network.circuit
+        # A row for each leg of each voltage limit. Above a transformer, the model's own leg.
+        self.limit_of, leg = np.nonzero(limits.legs)
+        self.on_path = sum_above(network.drop_parent, np.eye(len(network)))[
+            limits.bus[self.limit_of]
+        ]
+        same_circuit = network.circuit[limits.bus[self.limit_of], None] == network.circuit
         by_leg = np.array([model.leg_drop_pct(np.full(len(network), n)) for n in range(3)])
         self.drop_pct = np.where(same_circuit[:, :, None], by_leg[leg], model.drop_pct)
         self.drop_pct *= self.on_path[:, :, None]
@@ -74,9 +76,9 @@ class _IntegerProgramme:
 
         modelled_pct = np.full(len(trial.limit_pct), -np.inf)
         along_pct: Floats = self.drop_pct[:, np.arange(len(trial.choice)), trial.choice].sum(axis=1)
-        np.maximum.at(modelled_pct, self.watch, along_pct)
+        np.maximum.at(modelled_pct, self.limit_of, along_pct)
         room_pct = trial.limit_pct * (1 + _HOPE) - trial.drop_pct + modelled_pct
-        return LinearConstraint(self.drop_pct[:, self.bus, self.option], ub=room_pct[self.watch])
+        return LinearConstraint(self.drop_pct[:, self.bus, self.option], ub=room_pct[self.limit_of])
 
     def other_than(self, trial: Trial) -> Any:
         """Some span must differ from this trial's."""

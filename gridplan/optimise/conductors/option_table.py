@@ -1,4 +1,4 @@
-"""The choices open to each bus of a network, as tables of bus by offer."""
+"""The choices open to each bus of a network, as tables of bus by option."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,7 +36,7 @@ _COLUMNS = (*Ratings._fields, *_Price._fields)
 
 @dataclass(frozen=True, eq=False)
 class OptionTable:
-    """Offers run from weakest to strongest."""
+    """Options run from weakest to strongest."""
 
     options: list[list[Option]]
     exists: Flags
@@ -134,7 +134,7 @@ def _carries_any_one_consumer(
 def _options_of(
     kind: tuple[float, ...], is_dc: bool, inputs: SizingInputs
 ) -> tuple[list[Option], Floats]:
-    """The offers, and a row of `_COLUMNS` for each."""
+    """The options, and a row of `_COLUMNS` for each."""
     element, legs, voltage_v, input_v = kind
     if element in (SPAN, SERVICE):
         options = cable_options(

@@ -1,4 +1,4 @@
-"""What the catalog offers for one place in a network."""
+"""The catalog's options for one place in a network."""
 
 from typing import NamedTuple
 

@@ -31,19 +31,19 @@ def rare_weight(limit_pct: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A choice of offers and taps, and what the load flow says of it."""
+    """A choice of options and taps, and what the load flow says of it."""
 
     choice: Ints
     tap_pct: Floats
     flow: Flow
-    limit_pct: Floats  # by watch
+    limit_pct: Floats  # by voltage limit
     overloaded: Flags  # by bus
-    option_cost: Floats  # lifetime cost by bus and offer, at these currents
+    option_cost: Floats  # lifetime cost by bus and option, at these currents
     full_power: Flow  # the worst with one consumer at full power, and the rest at their means
 
     @cached_property
     def drop_pct(self) -> Floats:
-        """By watch: the quantile, or the scaled rarest drop where that is nearer its cap."""
+        """By voltage limit: the quantile, or the scaled rarest drop if that is nearer its cap."""
         rare_pct = np.maximum(self.flow.deepest_pct, self.full_power.deepest_pct).max(axis=0)
         scaled_pct = np.where(
             rare_pct > self.limit_pct, rare_pct * rare_weight(self.limit_pct), -np.inf
@@ -69,7 +69,7 @@ class Trial:
 
 
 def pick(table: NDArray[Any], choice: Ints) -> NDArray[Any]:
-    """Each bus's entry in a table of bus by offer."""
+    """Each bus's entry in a table of bus by option."""
     return table[np.arange(len(choice)), choice]
 
 

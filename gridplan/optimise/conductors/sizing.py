@@ -8,9 +8,9 @@ from gridplan.arrays import Flags
 from gridplan.demand.peaks import SAMPLES
 from gridplan.errors import InfeasibleError, some
 from gridplan.optimise.conductors.linear import LinearModel
-from gridplan.optimise.conductors.milp import polish
+from gridplan.optimise.conductors.milp import improve_by_milp
 from gridplan.optimise.conductors.problem import Problem, Trial, pick
-from gridplan.optimise.conductors.step_down import lower_taps, trim
+from gridplan.optimise.conductors.step_down import lower_taps, step_down
 from gridplan.powerflow.walks import sum_above
 
 _ROUGH_SAMPLES, _ROUGH_POINTS = 250, 48
@@ -33,7 +33,7 @@ class Sizing:
 def size_roughly(problem: Problem) -> Sizing:
     """Good enough to rank networks: few samples, and any number of cable types."""
     model = LinearModel.first_guess(problem)
-    return _settle(
+    return _iterate(
         model, problem.table.exists, 2, _ROUGH_SAMPLES, _ROUGH_POINTS, 10 * _FIRST_MARGIN
     )
 
@@ -43,19 +43,19 @@ def size_fully(rough: Sizing) -> Sizing:
     points = int(np.clip(200_000 / len(problem.network), 128, 2000))
     model = rough.model.refitted(problem.test(rough.trial.choice, rough.trial.tap_pct))
     allowed = _fewer_cable_types(replace(model, tap_pct=rough.trial.tap_pct))
-    sizing = _settle(model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+    sizing = _iterate(model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
     if not sizing.trial.passes:  # the model, now tightened, may ask for other types
         allowed = _fewer_cable_types(sizing.model)
-        sizing = _settle(sizing.model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+        sizing = _iterate(sizing.model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
     trial = sizing.trial if sizing.trial.passes else _strongest(sizing)
     if trial.passes:
-        trial = trim(sizing.model.refitted(trial), trial)
+        trial = step_down(sizing.model.refitted(trial), trial)
     used = set(pick(problem.table.cable_type, trial.choice).tolist()) - {-1}
-    polished = polish(sizing.model.refitted(trial), trial, _with_spare_types(model, used))
-    if not polished.passes:
+    improved = improve_by_milp(sizing.model.refitted(trial), trial, _with_spare_types(model, used))
+    if not improved.passes:
         return sizing
-    if polished is not trial:
-        trial = trim(sizing.model.refitted(polished), polished)
+    if improved is not trial:
+        trial = step_down(sizing.model.refitted(improved), improved)
     return Sizing(sizing.model, lower_taps(problem, trial))
 
 
@@ -63,12 +63,12 @@ def _strongest(sizing: Sizing) -> Trial:
     """Before a network is called infeasible: the most metal everywhere, whatever the model says."""
     allowed = _with_spare_types(sizing.model, _stand_ins(sizing.model))
     dear = -np.arange(allowed.shape[1]) * np.ones_like(sizing.model.option_cost)
-    lavish = replace(sizing.model, option_cost=dear, offset_pct=sizing.model.offset_pct - 1000)
-    proposal = lavish.propose(allowed, _ROUGH_POINTS)
+    most_metal = replace(sizing.model, option_cost=dear, offset_pct=sizing.model.offset_pct - 1000)
+    proposal = most_metal.propose(allowed, _ROUGH_POINTS)
     return sizing.problem.test(proposal.choice, sizing.trial.tap_pct) if proposal else sizing.trial
 
 
-def _settle(
+def _iterate(
     model: LinearModel, allowed: Flags, refits: int, samples: int, points: int, margin: float
 ) -> Sizing:
     """Refit the model to the load flow a few times, then tighten it until a choice passes."""
@@ -138,7 +138,7 @@ def _fewer_cable_types(model: LinearModel) -> Flags:
 
 
 def _with_spare_types(model: LinearModel, types: set[int]) -> Flags:
-    """Offers of these types and, up to the cap, of the sizes that the load flow may ask for."""
+    """Options of these types and, up to the cap, of the sizes that the load flow may ask for."""
     table, most = model.problem.table, model.problem.inputs.settings.network.max_cable_types
     spare = [t for t in dict.fromkeys(_next_sizes(model, types)) if t not in types]
     return table.exists & np.isin(
@@ -151,8 +151,8 @@ def _stand_ins(model: LinearModel) -> set[int]:
     cables, table = model.problem.inputs.catalog.cables, model.problem.table
     strongest = pick(table.cable_type, np.where(table.exists, table.capacity_a, 0).argmax(axis=1))
     widest = {(cables[t].use, cables[t].section_mm2) for t in strongest[strongest >= 0].tolist()}
-    offered = np.unique(table.cable_type[table.exists & (table.cable_type >= 0)]).tolist()
-    alike = [[t for t in offered if (cables[t].use, cables[t].section_mm2) == k] for k in widest]
+    available = np.unique(table.cable_type[table.exists & (table.cable_type >= 0)]).tolist()
+    alike = [[t for t in available if (cables[t].use, cables[t].section_mm2) == k] for k in widest]
     return {max(types, key=lambda t: cables[t].cores) for types in alike}
 
 

@@ -1,4 +1,4 @@
-"""Take the padding out of a design that passes: thinner cables, smaller stations, lower taps."""
+"""Step a design that passes down to thinner cables, smaller stations and lower taps."""
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from gridplan.powerflow.walks import least_below, sum_below
 _DOUBT = 0.5  # a step is tried unless even this share of its predicted drop would break a limit
 
 
-def trim(model: LinearModel, trial: Trial) -> Trial:
+def step_down(model: LinearModel, trial: Trial) -> Trial:
     """Step elements down until no step is both cheaper and within the rules.
 
-    Steps on separate paths are tried in one load flow; each fault is blamed on the step above it.
+    Steps on separate paths share one load flow; each violation is blamed on the step above it.
     """
     problem = model.problem
     # A step shifts currents a little, and so what losses cost: without `left` it could be undone.
@@ -30,7 +30,7 @@ def trim(model: LinearModel, trial: Trial) -> Trial:
         if not len(buses):
             if not eased:
                 return trial
-            refused[:], eased = False, False  # a stronger offer has made room since they failed
+            refused[:], eased = False, False  # a stronger option has made room since they failed
             continue
         choice = trial.choice.copy()
         choice[buses] = option[buses]
@@ -40,13 +40,13 @@ def trim(model: LinearModel, trial: Trial) -> Trial:
             eased |= bool(refused.any() and (choice > trial.choice).any())
             trial, model, most = tried, model.refitted(tried), len(choice)
             continue
-        blamed = buses[_faults_below(problem, tried)[buses] | (len(buses) == 1)]
+        blamed = buses[_violations_below(problem, tried)[buses] | (len(buses) == 1)]
         refused[blamed, option[blamed]] = True
         most = most if len(blamed) else len(buses) // 2
 
 
 def _within_type_cap(problem: Problem, trial: Trial) -> Flags:
-    """Offers of a type in use; of any type if there is room, or if the bus frees its own type."""
+    """Options of a type in use; of any type if there is room, or if the bus frees its own type."""
     table, used = problem.table, pick(problem.table.cable_type, trial.choice)
     types, kind_of, users = np.unique(used, return_inverse=True, return_counts=True)
     room = np.count_nonzero(types >= 0) < problem.inputs.settings.network.max_cable_types
@@ -56,7 +56,7 @@ def _within_type_cap(problem: Problem, trial: Trial) -> Flags:
 
 
 def _steps(model: LinearModel, trial: Trial, allowed: Flags) -> tuple[Ints, Floats]:
-    """For each bus the most promising cheaper offer, and what it saves: 0 if there is none."""
+    """For each bus the most promising cheaper option, and what it saves: 0 if there is none."""
     network, table, choice = model.problem.network, model.problem.table, trial.choice
     slack_pct = np.full(len(network), np.inf)
     np.minimum.at(slack_pct, model.problem.limits.bus, trial.limit_pct - trial.drop_pct)
@@ -96,10 +96,10 @@ def _on_separate_paths(parent: Ints, saving: Floats) -> Ints:
     return np.array(taken, dtype=np.int64)
 
 
-def _faults_below(problem: Problem, trial: Trial) -> Flags:
-    faults = np.zeros(len(trial.choice))
-    np.add.at(faults, problem.limits.bus, trial.too_low | trial.too_high)
-    return np.asarray((sum_below(problem.network.drop_parent, faults) > 0) | trial.overloaded)
+def _violations_below(problem: Problem, trial: Trial) -> Flags:
+    violations = np.zeros(len(trial.choice))
+    np.add.at(violations, problem.limits.bus, trial.too_low | trial.too_high)
+    return np.asarray((sum_below(problem.network.drop_parent, violations) > 0) | trial.overloaded)
 
 
 def lower_taps(problem: Problem, trial: Trial) -> Trial:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from gridplan.arrays import Floats, Ints
 from gridplan.jit import helper, kernel
-from gridplan.optimise.layout.load_cost import reload, renew_rates
-from gridplan.optimise.layout.moves import bend, hand_over, move_plant, refocus, rewire, shift
-from gridplan.optimise.layout.obstacles import Terrain
+from gridplan.optimise.layout.load_cost import renew_rates, reprice_load
+from gridplan.optimise.layout.moves import bend, move_plant, reassign_house, refocus, rewire, shift
+from gridplan.optimise.layout.obstacles import ObstacleMap
 from gridplan.optimise.layout.pricing import repenalise, reprice
 from gridplan.optimise.layout.state import (
     NONE,
@@ -28,11 +28,13 @@ class Stage(NamedTuple):
     moves: int
     temperature: float
     rewire_share: float
-    hope: float  # the most that a move's later effects may win back
+    max_recovery: float  # the most that a move's later effects may win back
 
 
 @kernel
-def set_up(s: Search, terrain: Terrain, conductor: Floats, parent: Ints, pole_of: Ints) -> None:
+def set_up(
+    s: Search, obstacle_map: ObstacleMap, conductor: Floats, parent: Ints, pole_of: Ints
+) -> None:
     """Link the poles and houses of a starting layout, and price it."""
     begin(s.run)
     for pole in range(len(parent)):
@@ -41,11 +43,11 @@ def set_up(s: Search, terrain: Terrain, conductor: Floats, parent: Ints, pole_of
             link(s, pole, parent[pole])
     for house in range(len(pole_of)):
         assign(s, house, pole_of[house])
-    _accepts(s, terrain, conductor, math.inf, 0.0)
+    _accepts(s, obstacle_map, conductor, math.inf, 0.0)
 
 
 @kernel
-def anneal(s: Search, terrain: Terrain, conductor: Floats, stage: Stage) -> None:
+def anneal(s: Search, obstacle_map: ObstacleMap, conductor: Floats, stage: Stage) -> None:
     renewal = 0
     for move in range(stage.moves):
         if s.run.has_load and move == renewal:
@@ -55,7 +57,9 @@ def anneal(s: Search, terrain: Terrain, conductor: Floats, stage: Stage) -> None
             refocus(s)
         begin(s.run)
         most = -stage.temperature * math.log(chance(s.run))
-        if not (_move(s, stage, most) and _accepts(s, terrain, conductor, most, stage.hope)):
+        if not (
+            _move(s, stage, most) and _accepts(s, obstacle_map, conductor, most, stage.max_recovery)
+        ):
             undo(s)
 
 
@@ -65,24 +69,26 @@ def _move(s: Search, stage: Stage, most: float) -> bool:
     if s.run.free == NONE:
         return shift(s) if kind < 0.5 else False
     if kind < stage.rewire_share:
-        return rewire(s, most + stage.hope + s.run.straight)
+        return rewire(s, most + stage.max_recovery + s.run.straight)
     kind = chance(s.run)
     if kind < 0.35:
         return shift(s)
     if kind < 0.4:
         return bend(s)
-    return move_plant(s) if kind < 0.403 else hand_over(s)
+    return move_plant(s) if kind < 0.403 else reassign_house(s)
 
 
 @helper
-def _accepts(s: Search, terrain: Terrain, conductor: Floats, most: float, hope: float) -> bool:
+def _accepts(
+    s: Search, obstacle_map: ObstacleMap, conductor: Floats, most: float, max_recovery: float
+) -> bool:
     """Price the edit, cheapest part first, and give up as soon as it cannot pay."""
     change, old_penalties = reprice(s)
     change -= old_penalties
-    if change > most + hope:
+    if change > most + max_recovery:
         return False
     if s.run.has_load:
-        change += reload(s, conductor)
+        change += reprice_load(s, conductor)
     if change <= most and s.run.has_obstacles:
-        change += repenalise(s, terrain, most - change)
+        change += repenalise(s, obstacle_map, most - change)
     return change <= most

@@ -17,7 +17,7 @@ _SMALL_SHARE = 0.03  # of a pole's reach: a larger change is carried on towards 
 
 
 @helper
-def reload(s: Search, conductor: Floats) -> float:
+def reprice_load(s: Search, conductor: Floats) -> float:
     """Carry the changes towards the plant. Returns the change in cost."""
     changed = s.run.saved_poles
     meeting = _mark_paths(s)
@@ -112,7 +112,7 @@ def _set_rates(s: Search, pole: Any) -> None:
 
 @inlined
 def _root_w(run: Any, load_w: float, variance: float) -> float:
-    return math.sqrt(load_w + run.busy_sigmas * math.sqrt(variance))
+    return math.sqrt(load_w + run.peak_sigmas * math.sqrt(variance))
 
 
 @inlined
@@ -133,7 +133,7 @@ def _gather_load(s: Search, pole: Any, conductor: Floats) -> None:
         load_w, variance, child = load_w + below.load_w, variance + below.variance, below.sibling
         square, metal = square + below.told_reach**2, metal + below.told_metal
     root_w = _root_w(run, load_w, variance)
-    row, span_m = min(int(root_w / run.busy_step), len(conductor) - 1), pole.span_m * pole.alive
+    row, span_m = min(int(root_w / run.root_w_step), len(conductor) - 1), pole.span_m * pole.alive
     pole.load_w, pole.variance = load_w, variance
     pole.reach, pole.metal = math.sqrt(square) + span_m * root_w, metal + span_m * conductor[row, 1]
     pole.load_cost = span_m * conductor[row, 0]

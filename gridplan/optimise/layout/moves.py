@@ -16,7 +16,7 @@ from gridplan.optimise.layout.state import (
     link,
     new_pole,
     one_of,
-    turn_over,
+    reroot,
     unlink,
 )
 
@@ -119,7 +119,7 @@ def bend(s: Search) -> bool:
 
 
 @helper
-def hand_over(s: Search) -> bool:
+def reassign_house(s: Search) -> bool:
     """Give a house to another pole, which leans towards it and, if full, passes a house on."""
     run = s.run
     house = _first_house(s)
@@ -192,7 +192,7 @@ def rewire(s: Search, most: float) -> bool:
     if edge_cost(run, new_m) - edge_cost(run, cut_m) > most:
         return False
     loose = int(s.poles[cut].parent)
-    turn_over(s, start, cut)
+    reroot(s, start, cut)
     link(s, start, end)
     for pole in (start, end):
         if chance(run) < 0.6:
@@ -239,7 +239,7 @@ def move_plant(s: Search) -> bool:
     pole = any_neighbour(s, pole) if pole == root else pole
     if s.poles[root].fixed or s.poles[pole].fixed or pole == root:
         return False
-    turn_over(s, pole, root)
+    reroot(s, pole, root)
     s.run.root = pole
     for head in (root, pole):  # their children start or stop being feeders
         child = s.poles[head].child

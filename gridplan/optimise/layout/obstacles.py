@@ -14,7 +14,7 @@ from gridplan.optimise.layout.state import length, nearest_on
 
 MARGIN_M = 0.25  # lines pass no nearer than this to a roof or zone
 ZONE = -1  # in place of a building's number
-FORBIDDEN = 1e6  # faults that a zone counts as, where a roof counts as one
+FORBIDDEN = 1e6  # violations that a zone counts as, where a roof counts as one
 _CELL_M, _MOST_CELLS_ACROSS = 16.0, 1500
 _ROAD_STEP_M = 6.0
 
@@ -31,7 +31,7 @@ class PieceGrid(NamedTuple):
     rows: int
 
 
-class Terrain(NamedTuple):
+class ObstacleMap(NamedTuple):
     obstacles: PieceGrid
     roads: PieceGrid
 
@@ -50,7 +50,7 @@ def widened(shapes: Shapes, by_m: float) -> Shapes:
     return np.asarray(shapely.buffer(shapes, by_m, join_style="mitre", mitre_limit=2))
 
 
-def build_terrain(village: Village, rules: LayoutSettings) -> Terrain:
+def build_obstacle_map(village: Village, rules: LayoutSettings) -> ObstacleMap:
     shapes = np.concatenate([village.shapes, village.other_shapes])
     is_point, keep_m = shapely.get_dimensions(shapes) == 0, rules.pole_clearance_m + 0.02
     walls, wall_owner = outline_pieces(widened(shapes[~is_point], MARGIN_M), _CELL_M)
@@ -63,7 +63,7 @@ def build_terrain(village: Village, rules: LayoutSettings) -> Terrain:
         _rows(edges, 0, ZONE),
     ]
     roads = _rows(outline_pieces(village.roads, _CELL_M)[0], rules.road_corridor_m, 0)
-    return Terrain(_file(np.concatenate(obstacles)), _file(roads))
+    return ObstacleMap(_piece_grid(np.concatenate(obstacles)), _piece_grid(roads))
 
 
 def _rows(pieces: Floats, reach_m: float, owner: Ints | int) -> Floats:
@@ -71,7 +71,7 @@ def _rows(pieces: Floats, reach_m: float, owner: Ints | int) -> Floats:
     return np.asarray(np.c_[pieces, np.full(count, reach_m), np.broadcast_to(owner, count)])
 
 
-def _file(pieces: Floats) -> PieceGrid:
+def _piece_grid(pieces: Floats) -> PieceGrid:
     if not len(pieces):
         return PieceGrid(np.empty((0, 6)), np.zeros(1, dtype=np.int64), 0.0, 0.0, 1.0, 0, 0)
     low = np.minimum(pieces[:, :2], pieces[:, 2:4]) - pieces[:, 4:5]
@@ -109,19 +109,21 @@ def within_reach(grid: PieceGrid, x: float, y: float) -> bool:
 
 
 @helper
-def crossing_faults(grid: PieceGrid, x0: float, y0: float, x1: float, y1: float, own: int) -> float:
+def crossing_violations(
+    grid: PieceGrid, x0: float, y0: float, x1: float, y1: float, own: int
+) -> float:
     """1 if a line crosses the roof of any building but `own`, `FORBIDDEN` if it enters a zone."""
     west, south = _cell(grid, min(x0, x1), min(y0, y1))
     east, north = _cell(grid, max(x0, x1), max(y0, y1))
-    west, east, faults = max(west, 0), min(east, grid.columns - 1), 0.0
+    west, east, violations = max(west, 0), min(east, grid.columns - 1), 0.0
     if west > east:
-        return faults
+        return violations
     for row in range(max(south, 0), min(north + 1, grid.rows)):
         cell = row * grid.columns
         for piece in range(grid.starts[cell + west], grid.starts[cell + east + 1]):
             if _crosses(grid.pieces, piece, x0, y0, x1, y1) and grid.pieces[piece, 5] != own:
-                faults = max(faults, FORBIDDEN if grid.pieces[piece, 5] == ZONE else 1.0)
-    return faults
+                violations = max(violations, FORBIDDEN if grid.pieces[piece, 5] == ZONE else 1.0)
+    return violations
 
 
 @inlined

@@ -20,7 +20,7 @@ _TRANSFORMER_DROP_PCT = 2  # typical at its design load
 
 
 @dataclass(frozen=True)
-class GroundPrices:
+class BasePrices:
     """Capital, with the cheapest cables. It does not depend on tier or configuration."""
 
     line_per_m: float
@@ -32,7 +32,7 @@ class GroundPrices:
     max_turn_deg: float
 
     @classmethod
-    def of(cls, catalog: Catalog, rules: LayoutSettings) -> "GroundPrices":
+    def of(cls, catalog: Catalog, rules: LayoutSettings) -> "BasePrices":
         cables = [cable for cable in catalog.cables if cable.buried == rules.buried]
         lines = [cable.cost_per_m for cable in cables if cable.use == "line"]
         services = [cable.cost_per_m for cable in cables if cable.use == "service"] or lines
@@ -55,8 +55,8 @@ class LevelPrices:
     cable_per_m: float  # the thinnest with all legs
     loss_per_wm: float  # metal and losses for a watt over a metre, at the economic section
     drop_per_wm2: float  # metal to hold the drop, times watts times metres squared
-    busy_sigmas: float
-    busy_step: float
+    peak_sigmas: float
+    root_w_step: float
     conductor: Floats  # by root of load: a metre's cost above `cable_per_m`, and its metal
 
 
@@ -90,8 +90,8 @@ def level_prices(
         cable_per_m=float(price.min()),
         loss_per_wm=float(2 * np.sqrt(per_siemens_m * per_loss_w / legs) / voltage_v),
         drop_per_wm2=float(per_siemens_m / legs / voltage_v**2 / (budget_pct / 100)),
-        busy_sigmas=sigmas,
-        busy_step=step,
+        peak_sigmas=sigmas,
+        root_w_step=step,
         conductor=np.c_[cost.min(axis=1) - price.min(), per_siemens_m * siemens_m[best]],
     )
 

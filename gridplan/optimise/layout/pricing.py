@@ -4,7 +4,12 @@ import math
 from typing import Any
 
 from gridplan.jit import helper, inlined
-from gridplan.optimise.layout.obstacles import Terrain, crossing_faults, off_road_m, within_reach
+from gridplan.optimise.layout.obstacles import (
+    ObstacleMap,
+    crossing_violations,
+    off_road_m,
+    within_reach,
+)
 from gridplan.optimise.layout.state import (
     NONE,
     SHORTEST_SERVICE_M,
@@ -16,7 +21,7 @@ from gridplan.optimise.layout.state import (
 
 IMPOSSIBLE = 1e15
 _NO_BUILDING = -2
-_SERVICE_OVER_ROOF = 0.1  # of a fault: an insulated service may pass a roof, but had better not
+_SERVICE_OVER_ROOF = 0.1  # of a violation: an insulated service may pass a roof, but had better not
 
 
 @inlined
@@ -80,39 +85,43 @@ def _class_price(s: Search, pole: Any) -> float:
 
 
 @helper
-def repenalise(s: Search, terrain: Terrain, most: float) -> float:
+def repenalise(s: Search, obstacle_map: ObstacleMap, most: float) -> float:
     """The penalties that the changed poles have now. It stops counting once they pass `most`."""
     penalties = 0.0
     for saved in range(s.run.saved_poles):
         pole = s.poles[s.saved_poles[saved].index]
         if pole.dirty and penalties <= most:
-            pole.penalty = _penalty(s, terrain, pole) if pole.alive else 0.0
+            pole.penalty = _penalty(s, obstacle_map, pole) if pole.alive else 0.0
             penalties += pole.penalty
     return penalties
 
 
 @helper
-def _penalty(s: Search, terrain: Terrain, pole: Any) -> float:
-    run, obstacles, x, y = s.run, terrain.obstacles, pole.x, pole.y
-    faults, off_m = 1.0 if within_reach(obstacles, x, y) else 0.0, 0.0
+def _penalty(s: Search, obstacle_map: ObstacleMap, pole: Any) -> float:
+    run, obstacles, x, y = s.run, obstacle_map.obstacles, pole.x, pole.y
+    violations, off_m = 1.0 if within_reach(obstacles, x, y) else 0.0, 0.0
     house = pole.house if run.has_walls else NONE
     while house != NONE:
         wall_x, wall_y = nearest_wall(s, house, x, y)
-        faults += _SERVICE_OVER_ROOF * crossing_faults(obstacles, x, y, wall_x, wall_y, house)
+        violations += _SERVICE_OVER_ROOF * crossing_violations(
+            obstacles, x, y, wall_x, wall_y, house
+        )
         house = s.houses[house].next
     if pole.parent == NONE:
         # With no line to cross a wall, a lone plant could otherwise stand indoors unnoticed.
-        faults += pole.child == NONE and _indoors(s, pole)
+        violations += pole.child == NONE and _indoors(s, pole)
     else:
         count = spans(run, pole.span_m)
         dx, dy = (s.poles[pole.parent].x - x) / count, (s.poles[pole.parent].y - y) / count
         for span in range(count):
             if run.has_walls:
-                faults += crossing_faults(obstacles, x, y, x + dx, y + dy, _NO_BUILDING)
-            faults += span > 0 and within_reach(obstacles, x, y)
-            off_m += off_road_m(terrain.roads, x, y, x + dx, y + dy) if run.off_road_per_m else 0.0
+                violations += crossing_violations(obstacles, x, y, x + dx, y + dy, _NO_BUILDING)
+            violations += span > 0 and within_reach(obstacles, x, y)
+            off_m += (
+                off_road_m(obstacle_map.roads, x, y, x + dx, y + dy) if run.off_road_per_m else 0.0
+            )
             x, y = x + dx, y + dy
-    return float(faults * run.fault_cost + off_m * run.off_road_per_m)
+    return float(violations * run.violation_cost + off_m * run.off_road_per_m)
 
 
 @helper

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gridplan.arrays import Flags, Floats, Ints
-from gridplan.optimise.layout.prices import GroundPrices
+from gridplan.optimise.layout.prices import BasePrices
 from gridplan.optimise.tree import PoleTree
 from gridplan.powerflow.walks import roots, sum_above
 
 
-def span_capital(tree: PoleTree, prices: GroundPrices) -> Floats:
+def span_capital(tree: PoleTree, prices: BasePrices) -> Floats:
     """Of each pole with the thinnest line up to it."""
     poles = [getattr(prices, name, 0.0) for name in tree.classes(prices.max_turn_deg)]
     return np.asarray(poles + prices.line_per_m * tree.span_m)

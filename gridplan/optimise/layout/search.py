@@ -1,4 +1,4 @@
-"""Run the annealer: first for the ground alone, then for the load."""
+"""Run the annealer: first for a base layout that ignores the load, then for the load."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,8 +16,8 @@ from gridplan.inputs.settings.design import LayoutSettings
 from gridplan.inputs.village.model import Village
 from gridplan.optimise.layout.annealing import Stage, anneal, set_up
 from gridplan.optimise.layout.draft import Draft
-from gridplan.optimise.layout.obstacles import Terrain, build_terrain, outline_pieces
-from gridplan.optimise.layout.prices import GroundPrices, LevelPrices
+from gridplan.optimise.layout.obstacles import ObstacleMap, build_obstacle_map, outline_pieces
+from gridplan.optimise.layout.prices import BasePrices, LevelPrices
 from gridplan.optimise.layout.start import first_draft
 from gridplan.optimise.layout.state import (
     MOST_HOUSES,
@@ -53,7 +53,7 @@ class Site:
 
     village: Village
     rules: LayoutSettings
-    prices: GroundPrices
+    prices: BasePrices
     seed: int
 
     @property
@@ -72,8 +72,8 @@ class Site:
         return self.prices.straight + self.prices.line_per_m * self.rules.max_span_m
 
     @cached_property
-    def terrain(self) -> Terrain:
-        return build_terrain(self.village, self.rules)
+    def obstacle_map(self) -> ObstacleMap:
+        return build_obstacle_map(self.village, self.rules)
 
     @cached_property
     def near(self) -> Ints:
@@ -97,7 +97,7 @@ class Site:
         return draft.without_dead_ends().with_all_poles(self.max_span_m).tree(self.village.shapes)
 
 
-def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
+def search_base_layout(site: Site, advance: Callable[[float], None]) -> Draft:
     """The layout with the cheapest poles, lines and services, whatever the load."""
     houses, effort = len(site.village.buildings), site.rules.effort
     if houses > MOST_HOUSES:
@@ -108,14 +108,16 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
     affordable = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
     starts = min(affordable, max(houses, _LEAST_STARTS))  # a few houses have few layouts
     moves = int(effort * _GROUND_MOVES_PER_HOUSE * houses / _STAGES) + 1
-    terrain, _ = site.terrain, site.near
+    obstacle_map, _ = site.obstacle_map, site.near
 
     def one_start(attempt: int) -> tuple[float, Draft]:
         search, table = _new_search(site, start, attempt, None)
-        for heat in np.geomspace(_HOT, _COLD, _STAGES):
-            anneal(search, terrain, table, Stage(moves, heat * site.span_cost, 0.12, 0.0))
+        for temperature in np.geomspace(_HOT, _COLD, _STAGES):
+            anneal(
+                search, obstacle_map, table, Stage(moves, temperature * site.span_cost, 0.12, 0.0)
+            )
             advance(1 / starts / _STAGES)
-        anneal(search, terrain, table, Stage(moves, 0.0, 0.1, 0.0))
+        anneal(search, obstacle_map, table, Stage(moves, 0.0, 0.1, 0.0))
         return _result(search)
 
     if starts == 1:  # in this thread, where Ctrl-C can stop it
@@ -126,8 +128,8 @@ def search_ground(site: Site, advance: Callable[[float], None]) -> Draft:
         return best
     # More starts would mostly find the same layout, with its poles a little better placed.
     search, table = _new_search(site, best, starts, None)
-    for heat in np.geomspace(_COLD, _FROZEN, _STAGES // 2):
-        anneal(search, terrain, table, Stage(moves, heat * site.span_cost, 0.12, 0.0))
+    for temperature in np.geomspace(_COLD, _FROZEN, _STAGES // 2):
+        anneal(search, obstacle_map, table, Stage(moves, temperature * site.span_cost, 0.12, 0.0))
     return min((cost, best), _result(search), key=lambda result: result[0])[1]
 
 
@@ -153,13 +155,13 @@ def search_for_load(site: Site, draft: Draft, loads: Loads, level: LevelPrices) 
     search, table = _new_search(site, draft, 0, (loads, level))
     scale, stages = site.span_cost, _STAGES // 2
     moves = int(site.rules.effort * _LOAD_MOVES_PER_HOUSE * len(loads) / stages) + 1
-    burden = search["poles"]["load_cost"][: len(draft.parent)].sum() / len(draft.parent) / scale
-    if burden < _NEGLIGIBLE_BURDEN:
+    load_share = search["poles"]["load_cost"][: len(draft.parent)].sum() / len(draft.parent) / scale
+    if load_share < _NEGLIGIBLE_BURDEN:
         return draft
-    hottest = 0.1 * min(burden, 1) ** 0.5 + 0.01
-    for heat in np.geomspace(hottest, 0.004, stages):
-        stage = Stage(moves, heat * scale, 0.4, 2 * scale * min(burden, 2))
-        anneal(search, site.terrain, table, stage)
+    hottest = 0.1 * min(load_share, 1) ** 0.5 + 0.01
+    for temperature in np.geomspace(hottest, 0.004, stages):
+        stage = Stage(moves, temperature * scale, 0.4, 2 * scale * min(load_share, 2))
+        anneal(search, site.obstacle_map, table, stage)
     return _result(search)[1]
 
 
@@ -199,9 +201,13 @@ def _new_search(
         loads, level = load
         houses["load_w"], houses["variance"] = loads.design_w, loads.sd_w.max(axis=0) ** 2
         run["has_load"], run["drop_price"], table = 1, level.drop_per_wm2, level.conductor
-        run["busy_sigmas"], run["busy_step"] = level.busy_sigmas, level.busy_step
+        run["peak_sigmas"], run["root_w_step"] = level.peak_sigmas, level.root_w_step
     set_up(
-        search, site.terrain, table, draft.parent.astype(np.int64), draft.pole_of.astype(np.int64)
+        search,
+        site.obstacle_map,
+        table,
+        draft.parent.astype(np.int64),
+        draft.pole_of.astype(np.int64),
     )
     return search, table
 
@@ -214,13 +220,13 @@ def _set_rules(run: np.void, site: Site, attempt: int) -> None:
     run["has_classes"] = len({prices[name] for name in ("straight", "angle", "tee", "end")}) > 1
     run["max_span_m"], run["max_service_m"] = site.max_span_m, rules.max_service_m - _ROUNDING_M
     run["max_services"] = rules.max_services_per_pole
-    run["has_obstacles"] = any(len(grid.pieces) for grid in site.terrain)
-    pieces = site.terrain.obstacles.pieces  # no line can cross those that are points
+    run["has_obstacles"] = any(len(grid.pieces) for grid in site.obstacle_map)
+    pieces = site.obstacle_map.obstacles.pieces  # no line can cross those that are points
     run["has_walls"] = (pieces[:, :2] != pieces[:, 2:4]).any()
-    run["fault_cost"] = 10 * site.span_cost * site.off_road_factor
+    run["violation_cost"] = 10 * site.span_cost * site.off_road_factor
     run["off_road_per_m"] = (site.off_road_factor - 1) * site.span_cost / rules.max_span_m
     run["has_focus"] = len(site.village.buildings) > _MOST_HOUSES_IN_CACHE
-    run["dice"] = np.random.default_rng([site.seed, attempt]).integers(2**48)
+    run["rng_state"] = np.random.default_rng([site.seed, attempt]).integers(2**48)
 
 
 def _result(search: Search) -> tuple[float, Draft]:

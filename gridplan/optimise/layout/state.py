@@ -34,9 +34,9 @@ POLE = _record(
 HOUSE = _record(f8="x y radius_m load_w variance", i8="index pole next stamp first_wall walls")
 RUN = _record(
     f8="max_span_m max_service_m line_per_m service_per_m straight angle tee end least_turn_cos "
-    "fault_cost off_road_per_m busy_sigmas busy_step drop_price",
+    "violation_cost off_road_per_m peak_sigmas root_w_step drop_price",
     i8="max_services root free root_before free_before used stamp saved_poles saved_houses "
-    "house_count has_classes has_obstacles has_walls has_load dice "
+    "house_count has_classes has_obstacles has_walls has_load rng_state "
     "has_focus focus_house focus_pole",
 )
 
@@ -61,9 +61,11 @@ Search = Any  # one SEARCH record
 @inlined
 def chance(run: Any) -> float:
     """Uniform on (0, 1). A 48-bit congruential generator, the same on every machine."""
-    dice = (np.uint64(run.dice) * np.uint64(0x5DEECE66D) + np.uint64(11)) & np.uint64(2**48 - 1)
-    run.dice = np.int64(dice)
-    return float((run.dice + 0.5) / 2**48)
+    rng_state = (np.uint64(run.rng_state) * np.uint64(0x5DEECE66D) + np.uint64(11)) & np.uint64(
+        2**48 - 1
+    )
+    run.rng_state = np.int64(rng_state)
+    return float((run.rng_state + 0.5) / 2**48)
 
 
 @inlined
@@ -163,7 +165,7 @@ def link(s: Search, pole: int, parent: int) -> None:
 
 
 @helper
-def turn_over(s: Search, pole: int, top: int) -> None:
+def reroot(s: Search, pole: int, top: int) -> None:
     """Cut `top` from its parent, if any, and make `pole` the head of what hung from it."""
     below, at = NONE, pole
     while True:
