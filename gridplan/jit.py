@@ -18,13 +18,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # callers hand in every array.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+_SEARCH_PARAMETERS = Path(__file__).parent / "optimise" / "parameters.py"
 
 
 @cache
 def _cache_folder(package: Path) -> str:
-    """numba sees changes to a kernel's own file only, so the folder's name covers its helpers."""
+    """numba sees changes to a kernel's own file only, so the folder's name covers its helpers.
+
+    For the optimiser it also covers the search's parameters, which are compiled in as constants.
+    """
     sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
     digest = hashlib.sha256(b"".join(text for text in sources if b"gridplan.jit" in text))
+    if package.is_relative_to(_SEARCH_PARAMETERS.parent):
+        digest.update(_SEARCH_PARAMETERS.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("gridplan", appauthor=False)
     return str(Path(root) / f"{package.name}-{digest.hexdigest()[:12]}")
 

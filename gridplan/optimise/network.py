@@ -17,22 +17,16 @@ from gridplan.optimise.infeasible import explain
 from gridplan.optimise.layout.draft import Draft
 from gridplan.optimise.layout.prices import plant_level, station_levels
 from gridplan.optimise.layout.search import Site, centre_plant, search_for_load
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.sizing_inputs import SizingInputs
 from gridplan.optimise.stations import place_stations
 from gridplan.optimise.tree import PoleTree
 from gridplan.optimise.wiring import wire
 
-_LADDERS = {
-    "station_price_factor": (0.02, 0.1, 0.4, 1.0, 2.5, 6.0, 20.0),
-    "single_leg_drop_share": (0.0, 0.03, 0.1, 0.3, 1.0, 3.0),
+_PLAN_STEPS = {
+    "station_price_factor": PARAMETERS.station_price_factors,
+    "single_leg_drop_share": PARAMETERS.single_leg_drop_shares,
 }
-_FIRST_REACH, _FIRST_DEARNESS = 0.3, 2.5
-_CLOSE = 1.03  # a rough cost within this of the best may yet win when sized in full
-_FEW_CONSUMERS = 500  # with more, luck evens out and the rough cost comes nearer
-_ROUGHNESS = 1.01  # by about this much a rough cost may lie above the full one
-_PROMISING = 1.1  # a first try within this of the best may yet win when tuned
-_MOST_FULL_SIZINGS = 5
-_HOPELESS = 3  # times the limit, in the mean drop on the strongest cables: no shape mends that
 
 
 def schemes_of(configuration: str, catalog: Catalog, settings: NetworkSettings) -> list[Scheme]:
@@ -53,7 +47,9 @@ def choose_grid(
     drafted = _screen(site.tree(draft), configuration, inputs)
     reshaped = list(_reshaped(site, draft, drafted)) if reshape else []
     best = _best_fully_sized(reshaped) if reshaped else None
-    close = _ROUGHNESS + (_CLOSE - _ROUGHNESS) * min(_FEW_CONSUMERS / len(inputs.loads), 1)
+    smallness = min(PARAMETERS.small_village_consumers / len(inputs.loads), 1)
+    close = PARAMETERS.rough_cost_factor
+    close += (PARAMETERS.small_rough_cost_factor - PARAMETERS.rough_cost_factor) * smallness
     if not best or not best.trial.passes or _within(drafted[0], best, close):
         plain = _best_fully_sized(drafted)
         best = best if best and _beats(best, plain) else plain
@@ -139,11 +135,11 @@ class _Tuner:
 
     def tuned(self, grid: SizedGrid) -> SizedGrid:
         """Step each of the plan's two figures down or up, for as long as that helps."""
-        for name, ladder in _LADDERS.items():
+        for name, values in _PLAN_STEPS.items():
             if name == "station_price_factor" and grid.plan.scheme.group_v is None:
                 continue
-            start = ladder.index(getattr(grid.plan, name))
-            for steps in (ladder[:start][::-1], ladder[start + 1 :]):
+            start = values.index(getattr(grid.plan, name))
+            for steps in (values[:start][::-1], values[start + 1 :]):
                 before, grid = grid, self._climb(grid, name, steps)
                 if grid is not before:
                     break
@@ -165,15 +161,18 @@ class _Tuner:
 def _screen(tree: PoleTree, configuration: str, inputs: SizingInputs) -> list[SizedGrid]:
     """Each scheme on this tree, best first."""
     tuner, grids, reasons = _Tuner(tree, inputs), [], []
+    first = PARAMETERS.first_single_leg_drop_share, PARAMETERS.first_station_price_factor
     for scheme in schemes_of(configuration, inputs.catalog, inputs.settings.network):
         try:
-            grids.append(tuner.rough(WiringPlan(scheme, _FIRST_REACH, _FIRST_DEARNESS)))
+            grids.append(tuner.rough(WiringPlan(scheme, *first)))
         except InfeasibleError as error:
             reasons.append(str(error))
     if not grids:
         raise InfeasibleError(reasons[0] if reasons else "the scheme table has no row for it.")
     best = min(grids, key=_rank)
-    hopeful = [not best.trial.passes or _within(grid, best, _PROMISING) for grid in grids]
+    hopeful = [
+        not best.trial.passes or _within(grid, best, PARAMETERS.promising_factor) for grid in grids
+    ]
     return _distinct(tuner.tuned(g) if h else g for g, h in zip(grids, hopeful, strict=True))
 
 
@@ -207,7 +206,8 @@ def _reshaped(site: Site, draft: Draft, drafted: list[SizedGrid]) -> Iterable[Si
         if grid.plan.scheme.group_v is None
         and (grid.plan.scheme.plant_v < top_v or best.plan.scheme.group_v)
     ]
-    hopeless = lower and best.trial.passes and lower[0].rank[0] and lower[0].rank[1] > _HOPELESS
+    misses_by = lower[0].rank[1] if lower and not lower[0].trial.passes else 0
+    hopeless = best.trial.passes and misses_by > PARAMETERS.hopeless_drop_factor
     for grid in [best] if hopeless else [best, *lower[:1]]:
         scheme, inputs = grid.plan.scheme, grid.inputs
         level = station_levels(scheme, inputs)[0] if scheme.group_v else plant_level(scheme, inputs)
@@ -222,9 +222,10 @@ def _reshaped(site: Site, draft: Draft, drafted: list[SizedGrid]) -> Iterable[Si
 
 def _best_fully_sized(grids: list[SizedGrid]) -> SizedGrid:
     """Size the best in full, and the next for as long as they have a chance."""
-    first, *rest = _distinct(grids)[:_MOST_FULL_SIZINGS]
+    first, *rest = _distinct(grids)[: PARAMETERS.most_full_sizings]
     best = replace(first, sizing=size_fully(first.sizing))
     for grid in rest:
-        if _within(grid, best, _ROUGHNESS) if best.trial.passes else grid.trial.passes:
+        is_close = _within(grid, best, PARAMETERS.rough_cost_factor)
+        if is_close or (grid.trial.passes and not best.trial.passes):
             best = min(best, replace(grid, sizing=size_fully(grid.sizing)), key=_rank)
     return best

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from gridplan.arrays import Flags, Floats, Ints
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.sizing_inputs import SizingInputs
 from gridplan.powerflow.network import (
     CONVERTER,
@@ -16,9 +17,6 @@ from gridplan.powerflow.network import (
     TRANSFORMER,
 )
 from gridplan.powerflow.walks import least_below, roots, sum_above, sum_below
-
-_THIN_LOOP_OHM_PER_M = 0.0044  # out and back in warm 16 mm² aluminium
-_SOURCE_AS_LINE_M = 50  # how much an even load on the source counts, as a length of line
 
 
 class Skeleton(NamedTuple):
@@ -92,7 +90,7 @@ def _takes_all_legs(
     limits, is_dc = inputs.settings.limits, net.system[0] == "dc"
     circuit, is_source = roots(in_circuit), in_circuit < 0
     across_v = net.voltage_v * np.where(paired, np.sqrt(3), 1)
-    span_pct = 100 * _THIN_LOOP_OHM_PER_M * net.length_m * peak_w / across_v**2
+    span_pct = 100 * PARAMETERS.thin_loop_ohm_per_m * net.length_m * peak_w / across_v**2
     span_pct[net.element != SPAN] = 0
     beyond_pct = span_pct - least_below(in_circuit, np.zeros(len(circuit)), -span_pct)[0]
     too_far = beyond_pct > drop_share * (
@@ -131,7 +129,7 @@ def _balance_slots(
     whose drop from the source is least so far.
     """
     parent, count = net.parent.tolist(), len(net.parent)
-    lever_m = (sum_above(in_circuit, net.length_m) + _SOURCE_AS_LINE_M).tolist()
+    lever_m = (sum_above(in_circuit, net.length_m) + PARAMETERS.source_as_line_m).tolist()
     is_source = (in_circuit < 0).tolist()
     waiting: list[list[_Bundle]] = [[] for _ in range(count)]
     turn: list[list[int]] = [[0, 1, 2]] * count

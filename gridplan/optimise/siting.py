@@ -16,8 +16,8 @@ from gridplan.optimise.layout.prices import BasePrices
 from gridplan.optimise.layout.reach import islands, span_capital, worth_reaching
 from gridplan.optimise.layout.search import Site, search_base_layout
 from gridplan.optimise.objective import Objective
+from gridplan.optimise.parameters import PARAMETERS
 
-_MOST_PRUNINGS = 3
 _FORCED_GAIN = 1e12
 
 
@@ -97,7 +97,7 @@ class Siting:
         village = replace(
             self.inputs.village, plant_xy=own.plant_xy, fixed_poles_xy=own.fixed_poles_xy
         )
-        for _ in range(_MOST_PRUNINGS):
+        for _ in range(PARAMETERS.most_prunings):
             tree, prices = ground.site.tree(ground.draft), ground.site.prices
             joining = (
                 self.inputs.catalog.price("connection") + prices.service_per_m * tree.service_m

@@ -14,13 +14,12 @@ from gridplan.arrays import Floats, Ints
 from gridplan.inputs.catalog.rows import Converter, Scheme, Transformer
 from gridplan.optimise.conductors.options import converter_models, transformer_models
 from gridplan.optimise.layout.prices import LevelPrices, plant_level, station_levels
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.sizing_inputs import SizingInputs
 from gridplan.optimise.tree import PoleTree
 from gridplan.optimise.wiring import DIRECT, serves_directly
 
-_STEPS = 96  # of distance from a station
-_SHARED_PATH = 1.3  # loads along one line need this much more metal than each would alone
-_STATION_LOADING = 0.7
+_STEPS = PARAMETERS.station_distance_steps
 
 
 def place_stations(
@@ -35,7 +34,7 @@ def place_stations(
     feeder, group = station_levels(scheme, inputs)
     fixed, per_w = _station_price(scheme, inputs)
     fixed, loads, far_m = fixed * price_factor, inputs.loads, tree.distance_m
-    load_w = tree.at_poles(loads.design_w + 0.5 * loads.sd_w.max(axis=0))
+    load_w = tree.at_poles(loads.design_w + PARAMETERS.station_load_sigmas * loads.sd_w.max(axis=0))
     useful_m = np.sqrt(4 * fixed / group.drop_per_wm2 / load_w[load_w > 0].min())
     step_m = max(min(useful_m, 2 * far_m.max() + 50) / (_STEPS - 1), 1)
     marks = np.round(far_m / step_m).astype(int)
@@ -55,12 +54,14 @@ def place_stations(
 
 
 def _cost_per_w(level: LevelPrices, distance_m: Floats) -> Floats:
-    return _SHARED_PATH * level.drop_per_wm2 * distance_m**2 + level.loss_per_wm * distance_m
+    for_drop = PARAMETERS.shared_path_factor * level.drop_per_wm2 * distance_m**2
+    return for_drop + level.loss_per_wm * distance_m
 
 
 def _station_price(scheme: Scheme, inputs: SizingInputs) -> tuple[float, float]:
     """A station's lifetime cost as a fixed part and a part per watt, in terms of line capital."""
-    valuation, models = inputs.valuation, list[Converter | Transformer]()
+    valuation, loading = inputs.valuation, PARAMETERS.station_loading_share
+    models: list[Converter | Transformer] = []
     if scheme.plant_system == "dc":
         models += converter_models(scheme.plant_v, inputs)
     else:
@@ -72,11 +73,13 @@ def _station_price(scheme: Scheme, inputs: SizingInputs) -> tuple[float, float]:
     if isinstance(model, Converter):
         losses = (1 / model.efficiency - 1) * valuation.per_conversion_loss_w
     else:
-        losses = model.r_pct / 100 * _STATION_LOADING * valuation.per_line_loss_w
-    fixed = max(cost.min(), 0.35 * cost[typical])
-    per_w = max(cost[typical] - fixed, 0) / rating_va[typical] / _STATION_LOADING + losses
+        losses = model.r_pct / 100 * loading * valuation.per_line_loss_w
+    fixed = max(cost.min(), PARAMETERS.station_fixed_share * cost[typical])
+    per_w = max(cost[typical] - fixed, 0) / rating_va[typical] / loading + losses
     fixed = fixed / valuation.line_factor + 2 * inputs.catalog.price("earthing") + 1
-    return float(fixed), float(per_w * (1.6 if scheme.feeder_v else 1) / valuation.line_factor)
+    if scheme.feeder_v:
+        per_w *= PARAMETERS.step_up_factor
+    return float(fixed), float(per_w / valuation.line_factor)
 
 
 # How a pole is fed: from above, with or without the feeder beside; from a station at or beyond

@@ -14,18 +14,13 @@ from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.catalog.rows import Genset, WindTurbine
 from gridplan.inputs.settings.design import SupplySettings
 from gridplan.model.items import Item
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.supply.dispatch import Totals
 from gridplan.supply.system import Kit, SupplyProblem, System, mean_totals, renewable_share
 
 Rank = tuple[float, float]  # by how much the limits are missed, then the cost
 Counts = tuple[int, int]  # modules, batteries
 _ROUNDING = 1e-12
-_COARSE, _CLOSE, _MOST_REFINED = 0.07, 1.02, 3
-_MOST_OVERSIZE = 40  # against the units that would just make or hold a day's energy
-_NEIGHBOURS, _GENSET_MARGIN = 3, 1.2
-_FIRST_STEP = 0.16  # against the count that it starts from
-_JAGGED_BELOW = 200  # modules: with fewer, rounding them up hides a better number of batteries
-_GROWING_STEP_YEARS = 5
 _RELIABILITIES = (0.95, 0.97, 0.98, 0.99, 0.995, 0.999)
 _WAYS = ("load-following", "cycle-charging")
 
@@ -108,7 +103,7 @@ class Sizer:
         hard = {year: problem.run(system, year) for year in problem.hard_years(system.kit.module)}
         typical = hard[max(hard)]
         if system.kit.genset or problem.growth:
-            step = _GROWING_STEP_YEARS if problem.growth else problem.years
+            step = PARAMETERS.growth_step_years if problem.growth else problem.years
             years = tuple(sorted({*range(1, problem.years, step), *hard}))
             runs = [hard.get(year) or problem.run(system, year) for year in years]
             typical = mean_totals(runs, self._year_weights(years))
@@ -131,11 +126,10 @@ class Sizer:
             kit = min(windy, key=self._by(limits)).kit
             self._survey(limits, kit.turbine, kit.turbines)
         leaders = self._leaders(limits)
-        for system in leaders[:_MOST_REFINED]:
+        for system in leaders[: PARAMETERS.most_refined_kits]:
             miss, cost = self._rank(system, limits)
-            if system is leaders[0] or (
-                not miss and cost <= _CLOSE * self._rank(leaders[0], limits)[1]
-            ):
+            close_cost = PARAMETERS.refined_cost_factor * self._rank(leaders[0], limits)[1]
+            if system is leaders[0] or (not miss and cost <= close_cost):
                 self._descend(system, limits, 0)
         return self.best_known(limits)
 
@@ -173,7 +167,7 @@ class Sizer:
     def _genset_sizes(self) -> list[tuple[Genset, int]]:
         """Smallest first, up to one that carries the peak alone."""
         load_kw, loss_kw, _ = self.problem.demand(self.problem.years)
-        need_kw = _GENSET_MARGIN * float((load_kw + loss_kw).max())
+        need_kw = PARAMETERS.largest_genset_factor * float((load_kw + loss_kw).max())
         rows = sorted(self.catalog.gensets, key=lambda row: row.rating_kw)
         enough = next((n for n, row in enumerate(rows) if row.rating_kw >= need_kw), len(rows))
         several = range(2, math.ceil(need_kw / rows[-1].rating_kw) + 1)
@@ -195,10 +189,18 @@ class Sizer:
             if settings.battery in (None, battery.id):
                 kit = Kit(module, battery, turbine=turbine, turbines=turbines)
                 modules, batteries = self._scale(kit)
-                start = System(kit, math.ceil(1.4 * modules), math.ceil(0.8 * batteries))
-                found.append(self._descend(start, limits, _COARSE))
+                start = System(
+                    kit,
+                    math.ceil(PARAMETERS.start_modules_days * modules),
+                    math.ceil(PARAMETERS.start_batteries_days * batteries),
+                )
+                found.append(self._descend(start, limits, PARAMETERS.coarse_step_share))
                 # From a system that needs no genset, the search would not find one of use.
-                lean = System(kit, round(0.8 * found[-1].modules), round(0.7 * found[-1].batteries))
+                lean = System(
+                    kit,
+                    round(PARAMETERS.genset_start_modules_share * found[-1].modules),
+                    round(PARAMETERS.genset_start_batteries_share * found[-1].batteries),
+                )
                 for cycle_charging in ways if settings.genset else ():
                     found.append(self._with_genset(lean, cycle_charging, limits))
         return min(found, key=self._by(limits))
@@ -210,7 +212,8 @@ class Sizer:
         def rank(size: int) -> Rank:
             genset, count = sizes[size]
             kit = start.kit._replace(genset=genset, gensets=count, cycle_charging=cycle_charging)
-            found[size] = self._descend(_nearest(found, size, start, kit), limits, _COARSE)
+            near = _nearest(found, size, start, kit)
+            found[size] = self._descend(near, limits, PARAMETERS.coarse_step_share)
             return self._rank(found[size], limits)
 
         first = sum(row.rating_kw * count < mean_kw / 2 for row, count in sizes)
@@ -224,27 +227,32 @@ class Sizer:
 
         def rank(count: int) -> Rank:
             kit = start.kit._replace(turbine=turbine if count else None, turbines=count)
-            found[count] = self._descend(_nearest(found, count, start, kit), limits, _COARSE / 2)
+            near = _nearest(found, count, start, kit)
+            found[count] = self._descend(near, limits, PARAMETERS.coarse_step_share / 2)
             return self._rank(found[count], limits)
 
-        return found[_line_search(rank, round(matching / 2), math.ceil(5 * matching), _COARSE)]
+        most = math.ceil(PARAMETERS.most_wind_factor * matching)
+        return found[_line_search(rank, round(matching / 2), most, PARAMETERS.coarse_step_share)]
 
     def _descend(self, start: System, limits: Limits, tolerance: float) -> System:
         """Search the batteries, with the best number of modules for each."""
         kit, modules_for = start.kit, dict[int, int]()
-        most_modules, most_batteries = (_MOST_OVERSIZE * count for count in self._scale(kit))
+        most_modules, most_batteries = (
+            PARAMETERS.most_supply_days * count for count in self._scale(kit)
+        )
         rank_of = self._ranker(kit, limits)
 
         def rank(batteries: int) -> Rank:
             near = min(modules_for, key=lambda n: abs(n - batteries), default=None)
+            step = PARAMETERS.first_step_share
+            if near is not None:
+                step = min(abs(batteries / max(near, 1) - 1), step)
             modules_for[batteries] = _line_search(
                 lambda modules: rank_of(modules, batteries),
                 start.modules if near is None else modules_for[near],
                 most_modules,
                 tolerance / 4,
-                _FIRST_STEP
-                if near is None
-                else min(abs(batteries / max(near, 1) - 1), _FIRST_STEP),
+                step,
             )
             return rank_of(modules_for[batteries], batteries)
 
@@ -253,10 +261,11 @@ class Sizer:
             start.batteries,
             most_batteries,
             tolerance,
-            _FIRST_STEP if tolerance else _COARSE / 2,
+            PARAMETERS.first_step_share if tolerance else PARAMETERS.coarse_step_share / 2,
         )
-        if not tolerance and modules_for[best] < _JAGGED_BELOW:
-            best = min(range(max(best - _NEIGHBOURS, 0), best + _NEIGHBOURS + 1), key=rank)
+        if not tolerance and modules_for[best] < PARAMETERS.jagged_below_modules:
+            around = PARAMETERS.jagged_batteries
+            best = min(range(max(best - around, 0), best + around + 1), key=rank)
         return System(kit, modules_for[best], best)
 
 
@@ -270,7 +279,7 @@ def _line_search(
     start: int,
     most: int,
     tolerance: float,
-    first_step: float = _FIRST_STEP,
+    first_step: float = PARAMETERS.first_step_share,
 ) -> int:
     """The best whole number from 0 to `most`: step while that helps, then halve the step."""
     best, ranks = min(start, most), dict[int, Rank]()

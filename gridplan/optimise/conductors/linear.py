@@ -9,10 +9,9 @@ from gridplan.arrays import Flags, Floats, Ints
 from gridplan.optimise.conductors.dynamic_programme import DropBudget, cheapest_options
 from gridplan.optimise.conductors.option_table import highest_tap_pct
 from gridplan.optimise.conductors.problem import Problem, Trial, pick, rare_weight
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.powerflow.network import CONVERTER, SPAN, TRANSFORMER
 from gridplan.powerflow.walks import least_below, sum_above
-
-_CURRENT_GROWTH = 0.7  # constant-power loads draw more as voltage falls: this share of the limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,8 @@ class LinearModel:
         problem, table = self.problem, self.problem.table
         on_leg, on_neutral, on_x = pick(problem.estimate.pct_per_ohm, leg).T[:, :, None]
         linear = table.r_ohm * on_leg + table.neutral_r_ohm * on_neutral + table.x_ohm * on_x
-        return np.asarray(linear * (1 + _CURRENT_GROWTH * problem.limits.limit_pct.max() / 100))
+        growth = PARAMETERS.current_growth_share * problem.limits.limit_pct.max() / 100
+        return np.asarray(linear * (1 + growth))
 
     def path_pct(self, choice: Ints) -> Floats:
         """The model's drop at each voltage limit, without the offset."""
@@ -121,12 +121,14 @@ class LinearModel:
             amps=self._believable_amps(trial),
             option_cost=trial.option_cost if trial.flow.solved else self.option_cost,
         )
-        drop_pct = np.fmin(trial.drop_pct, 1.5 * problem.limits.limit_pct + trial.limit_pct)
+        most_pct = PARAMETERS.refit_excess_factor * problem.limits.limit_pct + trial.limit_pct
+        drop_pct = np.fmin(trial.drop_pct, most_pct)
         return replace(model, offset_pct=drop_pct - model.path_pct(trial.choice))
 
     def tightened(self, trial: Trial, margin: float) -> "LinearModel":
         """A model that asks more wherever the trial broke a rule, and less nowhere."""
-        missed_pct = np.fmin(trial.drop_pct, 2.5 * trial.limit_pct) - self.path_pct(trial.choice)
+        most_pct = PARAMETERS.tighten_drop_factor * trial.limit_pct
+        missed_pct = np.fmin(trial.drop_pct, most_pct) - self.path_pct(trial.choice)
         asked_pct = np.maximum(self.offset_pct, missed_pct) + margin * trial.limit_pct
         asked_a = np.maximum(self.amps, self._believable_amps(trial)) * (1 + margin)
         # A case with no solution, or a rise that no tap explains, calls for more metal all round.
@@ -156,4 +158,5 @@ class LinearModel:
 
     def _believable_amps(self, trial: Trial) -> Floats:
         amps = trial.flow.amps.max(axis=0)
-        return np.asarray(amps if trial.flow.solved else np.fmin(amps, 1.3 * self.amps))
+        most_a = PARAMETERS.unsolved_current_factor * self.amps
+        return np.asarray(amps if trial.flow.solved else np.fmin(amps, most_a))

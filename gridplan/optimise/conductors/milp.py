@@ -11,25 +11,23 @@ import numpy as np
 from gridplan.arrays import Flags, Floats, Ints
 from gridplan.optimise.conductors.linear import LinearModel
 from gridplan.optimise.conductors.problem import Trial, pick
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.powerflow.network import SPAN
 from gridplan.powerflow.walks import sum_above
-
-_MOST_SPANS = 12  # on villages of 17 to 100 spans it saved nothing
-_ROUNDS, _MOST_NODES = 10, 200
-_HOPE = 0.02  # of a limit: the model may be this pessimistic about choices that it has not met
-_BINDING = 0.6  # of a limit: below this the drop decides nothing
 
 
 def improve_by_milp(model: LinearModel, trial: Trial, allowed: Flags) -> Trial:
     """A cheaper choice that passes, or any that does if this trial does not; else this trial."""
     problem, best = model.problem, trial
-    if (problem.network.element == SPAN).sum() > _MOST_SPANS or not trial.flow.solved:
+    if (
+        problem.network.element == SPAN
+    ).sum() > PARAMETERS.milp_most_spans or not trial.flow.solved:
         return trial
-    if (trial.drop_pct < _BINDING * trial.limit_pct).all():
+    if (trial.drop_pct < PARAMETERS.milp_binding_share * trial.limit_pct).all():
         return trial
     programme = _IntegerProgramme(model, trial, allowed)
     rules = [programme.drop_rule(trial), programme.other_than(trial)]
-    for _ in range(_ROUNDS):
+    for _ in range(PARAMETERS.milp_rounds):
         choice = programme.solve(rules)
         to_beat = pick(trial.option_cost, best.choice).sum() if best.passes else np.inf
         if choice is None or pick(trial.option_cost, choice).sum() >= to_beat:
@@ -77,7 +75,8 @@ class _IntegerProgramme:
         modelled_pct = np.full(len(trial.limit_pct), -np.inf)
         along_pct: Floats = self.drop_pct[:, np.arange(len(trial.choice)), trial.choice].sum(axis=1)
         np.maximum.at(modelled_pct, self.limit_of, along_pct)
-        room_pct = trial.limit_pct * (1 + _HOPE) - trial.drop_pct + modelled_pct
+        limit_pct = trial.limit_pct * (1 + PARAMETERS.milp_slack_share)
+        room_pct = limit_pct - trial.drop_pct + modelled_pct
         return LinearConstraint(self.drop_pct[:, self.bus, self.option], ub=room_pct[self.limit_of])
 
     def other_than(self, trial: Trial) -> Any:
@@ -95,6 +94,9 @@ class _IntegerProgramme:
             constraints=self.rules + rules,
             integrality=1,
             bounds=(0, 1),
-            options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e-3},
+            options={
+                "node_limit": PARAMETERS.milp_most_nodes,
+                "mip_rel_gap": PARAMETERS.milp_gap_share,
+            },
         )
         return None if found.x is None else self.option[found.x > 0.5]

@@ -6,9 +6,8 @@ import numpy as np
 
 from gridplan.errors import InfeasibleError
 from gridplan.inputs.catalog.rows import Cable, Converter, Transformer
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.sizing_inputs import SizingInputs
-
-_MOST_BANK_SIZES = 12
 
 
 class Option(NamedTuple):
@@ -76,7 +75,8 @@ def bank_options(models: list[Converter] | list[Transformer], inputs: SizingInpu
     """One of each model, and of the largest as many as the whole village could need."""
     ranked = sorted((Option(model, 1) for model in models), key=_rating_va)
     most = np.ceil(2 * inputs.loads.peak_w.sum() / _rating_va(ranked[-1]))
-    counts = np.unique(np.geomspace(2, max(most, 2), _MOST_BANK_SIZES).round().astype(int))
+    sizes = np.geomspace(2, max(most, 2), PARAMETERS.most_bank_sizes)
+    counts = np.unique(sizes.round().astype(int))
     return ranked + [Option(ranked[-1].row, int(count)) for count in counts]
 
 

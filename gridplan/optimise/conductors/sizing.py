@@ -11,11 +11,8 @@ from gridplan.optimise.conductors.linear import LinearModel
 from gridplan.optimise.conductors.milp import improve_by_milp
 from gridplan.optimise.conductors.problem import Problem, Trial, pick
 from gridplan.optimise.conductors.step_down import lower_taps, step_down
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.powerflow.walks import sum_above
-
-_ROUGH_SAMPLES, _ROUGH_POINTS = 250, 48
-_MOST_ROUNDS = 14
-_FIRST_MARGIN = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +31,26 @@ def size_roughly(problem: Problem) -> Sizing:
     """Good enough to rank networks: few samples, and any number of cable types."""
     model = LinearModel.first_guess(problem)
     return _iterate(
-        model, problem.table.exists, 2, _ROUGH_SAMPLES, _ROUGH_POINTS, 10 * _FIRST_MARGIN
+        model,
+        problem.table.exists,
+        PARAMETERS.rough_fits,
+        PARAMETERS.rough_samples,
+        PARAMETERS.rough_drop_points,
+        PARAMETERS.rough_margin_share,
     )
 
 
 def size_fully(rough: Sizing) -> Sizing:
     problem = rough.problem
-    points = int(np.clip(200_000 / len(problem.network), 128, 2000))
+    affordable = PARAMETERS.full_drop_points_times_buses / len(problem.network)
+    points = int(np.clip(affordable, *PARAMETERS.full_drop_points_range))
+    fits, margin = PARAMETERS.full_fits, PARAMETERS.full_margin_share
     model = rough.model.refitted(problem.test(rough.trial.choice, rough.trial.tap_pct))
     allowed = _fewer_cable_types(replace(model, tap_pct=rough.trial.tap_pct))
-    sizing = _iterate(model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+    sizing = _iterate(model, allowed, fits, SAMPLES, points, margin)
     if not sizing.trial.passes:  # the model, now tightened, may ask for other types
         allowed = _fewer_cable_types(sizing.model)
-        sizing = _iterate(sizing.model, allowed, 4, SAMPLES, points, _FIRST_MARGIN)
+        sizing = _iterate(sizing.model, allowed, fits, SAMPLES, points, margin)
     trial = sizing.trial if sizing.trial.passes else _strongest(sizing)
     if trial.passes:
         trial = step_down(sizing.model.refitted(trial), trial)
@@ -64,17 +68,17 @@ def _strongest(sizing: Sizing) -> Trial:
     allowed = _with_spare_types(sizing.model, _stand_ins(sizing.model))
     dear = -np.arange(allowed.shape[1]) * np.ones_like(sizing.model.option_cost)
     most_metal = replace(sizing.model, option_cost=dear, offset_pct=sizing.model.offset_pct - 1000)
-    proposal = most_metal.propose(allowed, _ROUGH_POINTS)
+    proposal = most_metal.propose(allowed, PARAMETERS.rough_drop_points)
     return sizing.problem.test(proposal.choice, sizing.trial.tap_pct) if proposal else sizing.trial
 
 
 def _iterate(
-    model: LinearModel, allowed: Flags, refits: int, samples: int, points: int, margin: float
+    model: LinearModel, allowed: Flags, fits: int, samples: int, points: int, margin: float
 ) -> Sizing:
     """Refit the model to the load flow a few times, then tighten it until a choice passes."""
     best: Sizing | None = None
     last: Trial | None = None
-    for attempt in range(_MOST_ROUNDS):
+    for attempt in range(PARAMETERS.most_sizing_rounds):
         proposal = model.propose(allowed, points)
         if proposal is None:
             raise InfeasibleError(_nothing_fits(model.problem, allowed))
@@ -85,7 +89,7 @@ def _iterate(
             last = model.problem.test(proposal.choice, model.tap_pct, samples)
         if last.passes and (best is None or last.cost < best.trial.cost):
             best = Sizing(model, last)
-        if attempt + 1 < refits:
+        if attempt + 1 < fits:
             model = model.refitted(last).retapped(last)
         elif last.passes:
             break
@@ -121,7 +125,7 @@ def _fewer_cable_types(model: LinearModel) -> Flags:
         return table.exists & np.isin(table.cable_type, [-1, *types])
 
     def outcome(types: set[int]) -> tuple[float, float, set[int]]:
-        proposal = model.propose(of_types(types), _ROUGH_POINTS)
+        proposal = model.propose(of_types(types), PARAMETERS.rough_drop_points)
         if proposal is None:
             return np.inf, np.inf, types
         used = set(pick(table.cable_type, proposal.choice).tolist()) - {-1}

@@ -5,10 +5,9 @@ import numpy as np
 from gridplan.arrays import Flags, Floats, Ints
 from gridplan.optimise.conductors.linear import LinearModel
 from gridplan.optimise.conductors.problem import Problem, Trial, pick
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.powerflow.network import SPAN
 from gridplan.powerflow.walks import least_below, sum_below
-
-_DOUBT = 0.5  # a step is tried unless even this share of its predicted drop would break a limit
 
 
 def step_down(model: LinearModel, trial: Trial) -> Trial:
@@ -71,10 +70,11 @@ def _steps(model: LinearModel, trial: Trial, allowed: Flags) -> tuple[Ints, Floa
     tapered = (table.rank >= (lowest * is_span)[:, None]) & (table.rank <= highest[:, None])
 
     carries = table.capacity_a >= trial.flow.amps.max(axis=0)[:, None]
+    doubt = PARAMETERS.step_doubt_share
     hopeful = (
-        allowed & tapered & carries & (saving > 1e-6) & (_DOUBT * added_pct <= slack_pct[:, None])
+        allowed & tapered & carries & (saving > 1e-6) & (doubt * added_pct <= slack_pct[:, None])
     )
-    sure = hopeful & (added_pct <= _DOUBT * slack_pct[:, None])
+    sure = hopeful & (added_pct <= doubt * slack_pct[:, None])
     boldest = np.where(sure, saving, 0).argmax(axis=1)
     option = np.where(
         sure.any(axis=1), boldest, np.where(hopeful, added_pct, np.inf).argmin(axis=1)
@@ -110,7 +110,8 @@ def lower_taps(problem: Problem, trial: Trial) -> Trial:
         return trial
     slack_pct = np.full(len(network), np.inf)
     np.minimum.at(slack_pct, limits.owner, trial.limit_pct - trial.drop_pct)
-    spare = np.floor(least_below(network.drop_parent, slack_pct)[0].clip(0, 100) / (1.1 * step_pct))
+    spare_pct = least_below(network.drop_parent, slack_pct)[0].clip(0, 100)
+    spare = np.floor(spare_pct / (PARAMETERS.tap_slack_factor * step_pct))
     lowered_pct = np.minimum(trial.tap_pct, spare * step_pct)
     if not lowered_pct.any():
         return trial

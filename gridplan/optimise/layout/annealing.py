@@ -19,16 +19,21 @@ from gridplan.optimise.layout.state import (
     link,
     undo,
 )
+from gridplan.optimise.parameters import PARAMETERS
 
-_MOVES_PER_RENEWAL = 2  # for each house
-_MOVES_PER_FOCUS = 16
+_MOVES_PER_HOUSE_PER_RENEWAL = PARAMETERS.moves_per_house_per_renewal
+_MOVES_PER_FOCUS = PARAMETERS.moves_per_focus
+# A random number below each of these in turn picks that move.
+_SHIFT_BELOW = PARAMETERS.shift_share
+_BEND_BELOW = _SHIFT_BELOW + PARAMETERS.bend_share
+_MOVE_PLANT_BELOW = _BEND_BELOW + PARAMETERS.move_plant_share
 
 
 class Stage(NamedTuple):
     moves: int
     temperature: float
     rewire_share: float
-    max_recovery: float  # the most that a move's later effects may win back
+    max_recovery: float = 0.0  # the most that a move's later effects may win back
 
 
 @kernel
@@ -52,7 +57,7 @@ def anneal(s: Search, obstacle_map: ObstacleMap, conductor: Floats, stage: Stage
     for move in range(stage.moves):
         if s.run.has_load and move == renewal:
             renew_rates(s, conductor)
-            renewal += _MOVES_PER_RENEWAL * s.run.house_count
+            renewal += _MOVES_PER_HOUSE_PER_RENEWAL * s.run.house_count
         if s.run.has_focus and move % _MOVES_PER_FOCUS == 0:
             refocus(s)
         begin(s.run)
@@ -71,11 +76,11 @@ def _move(s: Search, stage: Stage, most: float) -> bool:
     if kind < stage.rewire_share:
         return rewire(s, most + stage.max_recovery + s.run.straight)
     kind = chance(s.run)
-    if kind < 0.35:
+    if kind < _SHIFT_BELOW:
         return shift(s)
-    if kind < 0.4:
+    if kind < _BEND_BELOW:
         return bend(s)
-    return move_plant(s) if kind < 0.403 else reassign_house(s)
+    return move_plant(s) if kind < _MOVE_PLANT_BELOW else reassign_house(s)
 
 
 @helper

@@ -12,8 +12,9 @@ from typing import Any
 from gridplan.arrays import Floats
 from gridplan.jit import helper, inlined
 from gridplan.optimise.layout.state import NONE, Search, save_pole
+from gridplan.optimise.parameters import PARAMETERS
 
-_SMALL_SHARE = 0.03  # of a pole's reach: a larger change is carried on towards the plant
+_LOCAL_CHANGE_SHARE = PARAMETERS.local_change_share
 
 
 @helper
@@ -70,7 +71,7 @@ def _price_in_place(s: Search, pole: Any) -> bool:
     more_reach = pole.reach - pole.told_reach
     if not pole.has_rates or pole.parent == s.run.root:
         return False
-    if abs(more_reach) > _SMALL_SHARE * pole.told_reach:
+    if abs(more_reach) > _LOCAL_CHANGE_SHARE * pole.told_reach:
         return False
     pole.load_cost += pole.per_reach * more_reach + pole.per_metal * (pole.metal - pole.told_metal)
     return True

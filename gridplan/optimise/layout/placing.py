@@ -15,9 +15,10 @@ from gridplan.optimise.layout.state import (
     one_of,
     remove_pole,
 )
+from gridplan.optimise.parameters import PARAMETERS
 
 _INSIDE = 0.99999  # of a limit, so that rounding does not pass it
-_SWEEPS = 3
+_SWEEPS = PARAMETERS.settle_sweeps
 
 
 @inlined

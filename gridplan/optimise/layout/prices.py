@@ -12,6 +12,7 @@ from gridplan.inputs.catalog.rows import Cable, Scheme
 from gridplan.inputs.settings.design import LayoutSettings
 from gridplan.optimise.conductors.option_table import highest_tap_pct
 from gridplan.optimise.conductors.options import cable_options
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.sizing_inputs import SizingInputs
 
 _TABLE_ROWS = 400
@@ -100,18 +101,20 @@ def plant_level(scheme: Scheme, inputs: SizingInputs) -> LevelPrices:
     """For consumers fed at the plant's own voltage."""
     limits = inputs.settings.limits
     limit_pct = limits.dc_converter_drop_pct if scheme.plant_system == "dc" else limits.ac_drop_pct
-    return inputs.once(level_prices, scheme.plant_system, scheme.plant_v, 0.85 * limit_pct)
+    budget_pct = PARAMETERS.drop_budget_share * limit_pct
+    return inputs.once(level_prices, scheme.plant_system, scheme.plant_v, budget_pct)
 
 
 def station_levels(scheme: Scheme, inputs: SizingInputs) -> tuple[LevelPrices, LevelPrices]:
     """For the feeder to the stations, and for the groups behind them."""
     assert scheme.group_system and scheme.group_v
     limits = inputs.settings.limits
-    budget_pct = 0.85 * limits.dc_converter_drop_pct
+    budget_pct = PARAMETERS.drop_budget_share * limits.dc_converter_drop_pct
     if scheme.plant_system != "dc":
         whole_pct = limits.ac_drop_pct + highest_tap_pct(inputs)
         transformers_pct = _TRANSFORMER_DROP_PCT * (2 if scheme.feeder_v else 1)
-        budget_pct = max(whole_pct - transformers_pct, 0.3 * whole_pct) / 2
+        least_pct = PARAMETERS.least_feeder_budget_share * whole_pct
+        budget_pct = max(whole_pct - transformers_pct, least_pct) / 2
     return (
         inputs.once(
             level_prices, scheme.plant_system, scheme.feeder_v or scheme.plant_v, budget_pct

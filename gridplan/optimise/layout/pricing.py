@@ -18,10 +18,11 @@ from gridplan.optimise.layout.state import (
     length,
     nearest_wall,
 )
+from gridplan.optimise.parameters import PARAMETERS
 
 IMPOSSIBLE = 1e15
 _NO_BUILDING = -2
-_SERVICE_OVER_ROOF = 0.1  # of a violation: an insulated service may pass a roof, but had better not
+_SERVICE_OVER_ROOF = PARAMETERS.service_over_roof_share
 
 
 @inlined

@@ -28,21 +28,11 @@ from gridplan.optimise.layout.state import (
     SEARCH,
     Search,
 )
+from gridplan.optimise.parameters import PARAMETERS
 from gridplan.optimise.tree import PoleTree
 from gridplan.powerflow.walks import sum_above, sum_below
 from gridplan.workers import cores
 
-_GROUND_MOVES_PER_HOUSE = 12_000
-_LOAD_MOVES_PER_HOUSE = 2_500
-_LEAST_HOUSES_OF_WORK = 400  # a smaller village spends the rest on further starts
-_MOST_STARTS = 20
-_LEAST_STARTS = 3
-_STAGES = 60
-_HOT, _COLD, _FROZEN = 0.15, 0.012, 0.0003  # temperatures, against the cost of a span
-_NEGLIGIBLE_BURDEN = 0.015  # conductor and losses for the load, against poles and thinnest cable
-_NEAREST = 12
-_MOST_HOUSES_IN_CACHE = 1200  # in a larger village, moves in one place in a row run faster
-_ROADS_ONLY_FACTOR = 20
 _DRUM_M = 500  # buried cable needs a joint this often
 _ROUNDING_M = 0.01
 
@@ -64,7 +54,7 @@ class Site:
     def off_road_factor(self) -> float:
         if not len(self.village.roads):
             return 1
-        return _ROADS_ONLY_FACTOR if self.rules.roads_only else self.rules.off_road_factor
+        return PARAMETERS.roads_only_factor if self.rules.roads_only else self.rules.off_road_factor
 
     @property
     def span_cost(self) -> float:
@@ -81,16 +71,15 @@ class Site:
         xy, count = self.village.centres_xy, len(self.village.buildings)
         ranks = np.arange(NEAR_HOUSES) % max(count - 1, 1) + min(count, 2)
         near = KDTree(xy).query(xy, k=ranks)[1]
-        if count > _NEAREST:
+        nearest = PARAMETERS.nearest_houses
+        if count > nearest:
             starts, others = Delaunay(xy, qhull_options="QJ").vertex_neighbor_vertices
             for house in range(count):
-                beyond = np.setdiff1d(
-                    others[starts[house] : starts[house + 1]], near[house, :_NEAREST]
-                )
-                beyond = beyond[np.argsort(np.hypot(*(xy[beyond] - xy[house]).T))][
-                    : NEAR_HOUSES - _NEAREST
-                ]
-                near[house, _NEAREST : _NEAREST + len(beyond)] = beyond
+                natural = others[starts[house] : starts[house + 1]]
+                beyond = np.setdiff1d(natural, near[house, :nearest])
+                nearest_first = np.argsort(np.hypot(*(xy[beyond] - xy[house]).T))
+                beyond = beyond[nearest_first][: NEAR_HOUSES - nearest]
+                near[house, nearest : nearest + len(beyond)] = beyond
         return np.ascontiguousarray(near, dtype=np.int64)
 
     def tree(self, draft: Draft) -> PoleTree:
@@ -105,19 +94,20 @@ def search_base_layout(site: Site, advance: Callable[[float], None]) -> Draft:
             f"{site.village.name}: has over {MOST_HOUSES:,} buildings. Split the site."
         )
     start = first_draft(site.village, site.rules, site.off_road_factor, site.seed)
-    affordable = int(np.clip(_LEAST_HOUSES_OF_WORK // houses, 1, _MOST_STARTS))
-    starts = min(affordable, max(houses, _LEAST_STARTS))  # a few houses have few layouts
-    moves = int(effort * _GROUND_MOVES_PER_HOUSE * houses / _STAGES) + 1
+    affordable = int(np.clip(PARAMETERS.starts_times_houses // houses, 1, PARAMETERS.most_starts))
+    # A few houses have few layouts.
+    starts = min(affordable, max(houses, PARAMETERS.least_start_cap))
+    stages, rewire_share = PARAMETERS.base_stages, PARAMETERS.base_rewire_share
+    moves = int(effort * PARAMETERS.base_moves_per_house * houses / stages) + 1
     obstacle_map, _ = site.obstacle_map, site.near
 
     def one_start(attempt: int) -> tuple[float, Draft]:
         search, table = _new_search(site, start, attempt, None)
-        for temperature in np.geomspace(_HOT, _COLD, _STAGES):
-            anneal(
-                search, obstacle_map, table, Stage(moves, temperature * site.span_cost, 0.12, 0.0)
-            )
-            advance(1 / starts / _STAGES)
-        anneal(search, obstacle_map, table, Stage(moves, 0.0, 0.1, 0.0))
+        for temperature in np.geomspace(PARAMETERS.hot_spans, PARAMETERS.cold_spans, stages):
+            stage = Stage(moves, temperature * site.span_cost, rewire_share)
+            anneal(search, obstacle_map, table, stage)
+            advance(1 / starts / stages)
+        anneal(search, obstacle_map, table, Stage(moves, 0.0, PARAMETERS.quench_rewire_share))
         return _result(search)
 
     if starts == 1:  # in this thread, where Ctrl-C can stop it
@@ -128,8 +118,10 @@ def search_base_layout(site: Site, advance: Callable[[float], None]) -> Draft:
         return best
     # More starts would mostly find the same layout, with its poles a little better placed.
     search, table = _new_search(site, best, starts, None)
-    for temperature in np.geomspace(_COLD, _FROZEN, _STAGES // 2):
-        anneal(search, obstacle_map, table, Stage(moves, temperature * site.span_cost, 0.12, 0.0))
+    cold, frozen = PARAMETERS.cold_spans, PARAMETERS.frozen_spans
+    for temperature in np.geomspace(cold, frozen, PARAMETERS.refining_stages):
+        stage = Stage(moves, temperature * site.span_cost, rewire_share)
+        anneal(search, obstacle_map, table, stage)
     return min((cost, best), _result(search), key=lambda result: result[0])[1]
 
 
@@ -153,14 +145,17 @@ def centre_plant(site: Site, draft: Draft, loads: Loads) -> Draft:
 def search_for_load(site: Site, draft: Draft, loads: Loads, level: LevelPrices) -> Draft:
     """Reshape a layout so that conductor and losses count as well."""
     search, table = _new_search(site, draft, 0, (loads, level))
-    scale, stages = site.span_cost, _STAGES // 2
-    moves = int(site.rules.effort * _LOAD_MOVES_PER_HOUSE * len(loads) / stages) + 1
+    scale, stages = site.span_cost, PARAMETERS.load_stages
+    moves = int(site.rules.effort * PARAMETERS.load_moves_per_house * len(loads) / stages) + 1
     load_share = search["poles"]["load_cost"][: len(draft.parent)].sum() / len(draft.parent) / scale
-    if load_share < _NEGLIGIBLE_BURDEN:
+    if load_share < PARAMETERS.negligible_load_share:
         return draft
-    hottest = 0.1 * min(load_share, 1) ** 0.5 + 0.01
-    for temperature in np.geomspace(hottest, 0.004, stages):
-        stage = Stage(moves, temperature * scale, 0.4, 2 * scale * min(load_share, 2))
+    hottest = PARAMETERS.load_hot_spans * min(load_share, 1) ** 0.5
+    hottest += PARAMETERS.load_hot_floor_spans
+    capped_share = min(load_share, PARAMETERS.recovery_load_share_cap)
+    recovery = PARAMETERS.recovery_spans * scale * capped_share
+    for temperature in np.geomspace(hottest, PARAMETERS.load_cold_spans, stages):
+        stage = Stage(moves, temperature * scale, PARAMETERS.load_rewire_share, recovery)
         anneal(search, site.obstacle_map, table, stage)
     return _result(search)[1]
 
@@ -223,9 +218,9 @@ def _set_rules(run: np.void, site: Site, attempt: int) -> None:
     run["has_obstacles"] = any(len(grid.pieces) for grid in site.obstacle_map)
     pieces = site.obstacle_map.obstacles.pieces  # no line can cross those that are points
     run["has_walls"] = (pieces[:, :2] != pieces[:, 2:4]).any()
-    run["violation_cost"] = 10 * site.span_cost * site.off_road_factor
+    run["violation_cost"] = PARAMETERS.violation_spans * site.span_cost * site.off_road_factor
     run["off_road_per_m"] = (site.off_road_factor - 1) * site.span_cost / rules.max_span_m
-    run["has_focus"] = len(site.village.buildings) > _MOST_HOUSES_IN_CACHE
+    run["has_focus"] = len(site.village.buildings) > PARAMETERS.focus_above_houses
     run["rng_state"] = np.random.default_rng([site.seed, attempt]).integers(2**48)
 
 

@@ -13,10 +13,9 @@ from gridplan.inputs.village.model import Village
 from gridplan.optimise.layout.draft import Draft
 from gridplan.optimise.layout.obstacles import MARGIN_M, outline_pieces, widened
 from gridplan.optimise.layout.state import SHORTEST_SERVICE_M, SHORTEST_SPAN_M
+from gridplan.optimise.parameters import PARAMETERS
 
-_TRIES, _TRIES_WITH_CLEARANCE = 200, 120
 _PLANT_FROM_SCHOOL_M = 15
-_WAYPOINT_STEP_M, _AROUND_ZONES_M, _AROUND_VILLAGE_M = 20, 1.0, 300
 
 
 def plant_site(village: Village, rules: LayoutSettings) -> Floats | None:
@@ -88,7 +87,7 @@ def _spots(
     walls = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
     spots, left = np.zeros((len(shapes), 2)), np.arange(len(shapes))
     clear_m, reach_m = max(rules.pole_clearance_m + 0.1, 3 * MARGIN_M), rules.max_service_m - 0.1
-    for attempt in range(_TRIES):
+    for attempt in range(PARAMETERS.spot_tries):
         away_m = clear_m + (reach_m - clear_m) * min((attempt + 1) / 20, 1) * rng.random(len(left))
         rings = shapely.boundary(shapely.buffer(shapes[left], away_m, quad_segs=4))
         points = shapely.line_interpolate_point(rings, rng.random(len(left)), normalized=True)
@@ -97,7 +96,7 @@ def _spots(
         good = (
             ~_touches(services, zones) & (length_m > 2 * SHORTEST_SERVICE_M) & (length_m <= reach_m)
         )
-        if attempt < _TRIES_WITH_CLEARANCE:
+        if attempt < PARAMETERS.spot_tries_with_clearance:
             good &= ~_touches(points, everything, rules.pole_clearance_m + 0.05)
         taken = np.r_[given, np.delete(spots, left, axis=0)]
         pairs = KDTree(np.r_[taken, xy]).query_pairs(1.1 * SHORTEST_SPAN_M, output_type="ndarray")
@@ -115,12 +114,15 @@ def _spots(
 
 def _waypoints(village: Village, zones: Shapes, ends: Floats) -> Floats:
     """Corners that a route may use: along the roads, around the zones, and around it all."""
-    guides = np.concatenate([village.roads, widened(village.avoid, _AROUND_ZONES_M)])
+    guides = np.concatenate(
+        [village.roads, widened(village.avoid, PARAMETERS.waypoint_from_zone_m)]
+    )
     box = shapely.box(
-        *(ends.min(axis=0) - _AROUND_VILLAGE_M), *(ends.max(axis=0) + _AROUND_VILLAGE_M)
+        *(ends.min(axis=0) - PARAMETERS.waypoint_range_m),
+        *(ends.max(axis=0) + PARAMETERS.waypoint_range_m),
     )
     guides[: len(village.roads)] = shapely.intersection(village.roads, box)
-    xy = outline_pieces(guides, _WAYPOINT_STEP_M)[0].reshape(-1, 2)
+    xy = outline_pieces(guides, PARAMETERS.waypoint_step_m)[0].reshape(-1, 2)
     everything = np.r_[ends, xy]
     corners = shapely.box(*(everything.min(axis=0) - 50), *(everything.max(axis=0) + 50))
     xy = np.unique(np.r_[xy, shapely.get_coordinates(corners)].round(3), axis=0)

@@ -1,0 +1,131 @@
+"""The figures that tune the search. They decide how good a design it finds, and how soon.
+
+None is an engineering rule: those are settings and catalog rows, which every design must meet.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    """A `share` or `factor` is a plain ratio. `spans` are costs of one full span with its pole."""
+
+    # The first layout
+    spot_tries: int = 200  # random places tried for each house's pole
+    spot_tries_with_clearance: int = 120  # of those, the ones that must keep clear of buildings
+    waypoint_step_m: float = 20  # between the corners that a route may use, along roads and zones
+    waypoint_from_zone_m: float = 1.0  # how far outside a zone those corners lie
+    waypoint_range_m: float = 300  # roads further than this from the village give no corners
+
+    # Annealing the base layout, which ignores the load
+    base_moves_per_house: int = 12_000  # in each start, times `layout.effort`
+    base_stages: int = 60  # temperatures, falling by a constant ratio
+    hot_spans: float = 0.15  # the first temperature
+    cold_spans: float = 0.012  # the last
+    base_rewire_share: float = 0.12  # of the moves: those that change a route
+    quench_rewire_share: float = 0.1  # the same in a closing stage, which takes only savings
+    starts_times_houses: int = 400  # a smaller village spends the rest of this on further starts
+    most_starts: int = 20  # however small the village
+    least_start_cap: int = 3  # starts are also capped at one for each house, but not below this
+    refining_stages: int = 30  # where that cap applies, these cool the best layout further
+    frozen_spans: float = 0.0003  # the last temperature of those
+    violation_spans: float = 10  # the penalty for a pole by a building, or a span over a roof
+    service_over_roof_share: float = 0.1  # of that penalty: an insulated service may pass a roof
+    roads_only_factor: float = 20  # on the cost of line off the roads, with `layout.roads_only`
+
+    # Annealing for the load, where conductor and losses count too. The "load share" is their cost
+    # for each pole, in spans.
+    load_moves_per_house: int = 2_500  # times `layout.effort`
+    load_stages: int = 30  # temperatures, falling by a constant ratio
+    negligible_load_share: float = 0.015  # below this the base layout is kept
+    load_hot_spans: float = 0.1  # the first temperature, times the root of the load share,
+    load_hot_floor_spans: float = 0.01  # plus this
+    load_cold_spans: float = 0.004  # the last temperature
+    load_rewire_share: float = 0.4  # of the moves: those that change a route
+    recovery_spans: float = 2  # times the load share: the most that a move may win back in load
+    recovery_load_share_cap: float = 2  # a larger load share counts as this much there
+    local_change_share: float = 0.03  # of a pole's `reach`: a larger change is carried to the plant
+    moves_per_house_per_renewal: int = 2  # between two exact sums of the load's cost
+    drop_budget_share: float = 0.85  # of the limit: the drop that lines are priced to stay within
+    least_feeder_budget_share: float = 0.3  # of the limit: the least that transformers leave
+
+    # The annealer's moves. Of those that change no route, the rest give a house another pole.
+    shift_share: float = 0.35  # nudge a pole
+    bend_share: float = 0.05  # add or remove a corner
+    move_plant_share: float = 0.003  # let another pole be the plant
+    settle_sweeps: int = 3  # passes that pull a moved pole within its spans' and services' reach
+    nearest_houses: int = 12  # of the houses that a move looks at; the rest lie across gaps
+    focus_above_houses: int = 1200  # in a larger village, moves in one place in a row run faster
+    moves_per_focus: int = 16  # how many in a row
+
+    # Siting
+    most_prunings: int = 3  # rounds of leaving out remote houses and laying out the rest again
+
+    # Placing stations
+    station_distance_steps: int = 96  # in the table of cost by distance from a station
+    station_load_sigmas: float = 0.5  # standard deviations added to each consumer's mean load
+    shared_path_factor: float = 1.3  # loads along one line need more metal than each would alone
+    station_loading_share: float = 0.7  # of its rating, in a station's price for a watt
+    station_fixed_share: float = 0.35  # of a typical station's cost: the least that is fixed
+    step_up_factor: float = 1.6  # on that price for a watt, where the plant has a transformer too
+
+    # Phasing
+    thin_loop_ohm_per_m: float = 0.0044  # warm 16 mm² aluminium, out and back: the yardstick
+    source_as_line_m: float = 50  # how much an even load on the source counts, as a length of line
+
+    # Choosing the scheme. See `WiringPlan` for the two figures that are stepped.
+    station_price_factors: tuple[float, ...] = (0.02, 0.1, 0.4, 1.0, 2.5, 6.0, 20.0)  # the steps
+    first_station_price_factor: float = 2.5  # the step to start from
+    single_leg_drop_shares: tuple[float, ...] = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)  # the steps
+    first_single_leg_drop_share: float = 0.3  # the step to start from
+    promising_factor: float = 1.1  # a first try within this of the best may yet win when tuned
+    rough_cost_factor: float = 1.01  # by about this much a rough cost may lie above the full one
+    small_rough_cost_factor: float = 1.03  # the same in a small village, where luck counts more
+    small_village_consumers: int = 500  # with more, that factor falls towards the other
+    most_full_sizings: int = 5  # of the best rough ones, for the base and for the reshaped trees
+    hopeless_drop_factor: float = 3  # on the limit: no tree mends a mean drop as large as this
+
+    # Sizing conductors: the dynamic programme, corrected by load flows
+    most_sizing_rounds: int = 14  # each a proposal and its load flow
+    rough_fits: int = 2  # from this round on the model is only tightened, when ranking networks
+    full_fits: int = 4  # the same when sizing in full
+    rough_samples: int = 250  # of the random loads; a full sizing takes all
+    rough_margin_share: float = 0.01  # of a limit or a current: the first tightening, then doubled
+    full_margin_share: float = 0.001  # the same when sizing in full
+    rough_drop_points: int = 48  # in the programme's grid of voltage drop
+    full_drop_points_times_buses: int = 200_000  # sets that grid when sizing in full,
+    full_drop_points_range: tuple[int, int] = (128, 2000)  # within these bounds
+    current_growth_share: float = 0.7  # of the limit: what constant-power loads add to the current
+    refit_excess_factor: float = 1.5  # on the limit: the most drop beyond it that a refit believes
+    tighten_drop_factor: float = 2.5  # on the limit: the most drop that a tightening believes
+    unsolved_current_factor: float = 1.3  # the most that a load flow with no solution raises amps
+    most_bank_sizes: int = 12  # options with several units of the largest station
+
+    # Sizing conductors: the last savings
+    step_doubt_share: float = 0.5  # a step is tried unless even this much of its drop is too much
+    tap_slack_factor: float = 1.1  # on a tap's step: the spare drop needed to lower it
+    milp_most_spans: int = 12  # on villages of 17 to 100 spans the integer programme saved nothing
+    milp_binding_share: float = 0.6  # of a limit: below this the drop decides nothing
+    milp_rounds: int = 10  # each a solution and its load flow
+    milp_most_nodes: int = 200  # of branch and bound, in each round
+    milp_gap_share: float = 1e-3  # of the cost: a solution this near the bound is taken
+    milp_slack_share: float = 0.02  # of a limit: how pessimistic the linear model may be
+
+    # Sizing the supply. A "day's" modules yield, and a day's batteries hold, a mean day's energy.
+    start_modules_days: float = 1.4  # where the search starts
+    start_batteries_days: float = 0.8  # likewise
+    most_supply_days: int = 40  # of either: the search goes no further
+    genset_start_modules_share: float = 0.8  # of the best without a genset: the start with one
+    genset_start_batteries_share: float = 0.7  # likewise
+    largest_genset_factor: float = 1.2  # on the peak load: no genset beyond the first this large
+    most_wind_factor: float = 5  # on the turbines that would yield the mean load
+    first_step_share: float = 0.16  # of the count that a line search starts from
+    coarse_step_share: float = 0.07  # of the count: the last step while kits are compared
+    most_refined_kits: int = 3  # the best are then searched down to single units,
+    refined_cost_factor: float = 1.02  # if their cost is within this of the least
+    jagged_below_modules: int = 200  # with fewer, rounding hides a better number of batteries,
+    jagged_batteries: int = 3  # so this many more and fewer are all tried
+    growth_step_years: int = 5  # between the years simulated for wear and fuel, as demand grows
+
+
+PARAMETERS = SearchParameters()
