@@ -32,10 +32,12 @@ class Loads:
         return len(self.peak_w)
 
     def only(self, rows: Ints) -> "Loads":
+        """The loads of these consumers alone."""
         return Loads(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @property
     def is_random(self) -> bool:
+        """False without diversity, when all draw their full power at once."""
         return bool(np.isfinite(self.shape_sum).any())
 
     @cached_property
@@ -55,6 +57,7 @@ class Loads:
 
     @cached_property
     def sd_w(self) -> Floats:
+        """Standard deviation of the Beta load, by case and consumer."""
         return np.asarray(np.sqrt(self.mean_w * (self.peak_w - self.mean_w) / (self.shape_sum + 1)))
 
     @property
@@ -66,6 +69,7 @@ class Loads:
 def assign_loads(
     buildings: tuple[Building, ...], tier: int, catalog: Catalog, settings: Settings, seed: int
 ) -> Loads:
+    """The load of each building at this tier. Raises InputError for figures that conflict."""
     demand = settings.demand
     classes = {row.id: row for row in catalog.classes}
     tiers = {row.id: row for row in catalog.tiers}

@@ -17,11 +17,14 @@ from gridplan.powerflow.walks import sum_above
 
 @dataclass(frozen=True, eq=False)
 class ConverterChoice:
+    """By consumer: whether it shares a converter, and if not, the model and units of its own."""
+
     shared: Flags
     own: tuple[tuple[Converter, int] | None, ...]
 
 
 def choose_converters(tree: PoleTree, line_v: float, inputs: SizingInputs) -> ConverterChoice:
+    """At least lifetime cost of converters and services, on a line of `line_v` to neutral."""
     loads, models = inputs.loads, converter_models(line_v, inputs)
     own = cheapest_banks(models, loads.peak_w, loads.design_w, inputs.valuation, "consumer")
     shared = np.zeros(len(loads), dtype=bool)

@@ -27,8 +27,8 @@ class WiringPlan:
     """How circuits are hung on a tree."""
 
     scheme: Scheme
-    single_leg_drop_share: float
-    station_price_factor: float
+    single_leg_drop_share: float  # of the limit: a branch that would drop less takes one leg
+    station_price_factor: float  # on a station's fixed price: the higher, the fewer stations
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,7 @@ class SizedGrid:
 
     @property
     def plant(self) -> PlantElectronics:
+        """The inverters or converters that this network needs."""
         return self._plant_and_cost[0]
 
     @cached_property
@@ -69,6 +70,7 @@ class SizedGrid:
 
     @cached_property
     def pole_classes(self) -> list[str]:
+        """By pole: its class in the catalog, after `plant`."""
         if self.inputs.settings.layout.buried:
             return ["plant"] + ["joint"] * (len(self.tree.parent) - 1)
         return self.tree.classes(self.inputs.catalog.pole("straight").max_turn_deg)
@@ -81,6 +83,7 @@ class SizedGrid:
 
     @property
     def protection_capital(self) -> float:
+        """Of the fuses, breakers and earthing points."""
         earthing = self.inputs.catalog.price("earthing") * len(self.protection.earthed_poles)
         return earthing + sum(device.cost for device in self.protection.devices.values())
 

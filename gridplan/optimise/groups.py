@@ -13,6 +13,8 @@ _LEAST_GROUP, _GAP_SPANS = 3, 3
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """Which group each bus is in, and which spans lead to a distribution point."""
+
     group: Ints  # by bus, from 1; 0 where no group is fed
     points: Ints  # the bus of each group's distribution point
     is_feeder: Flags

@@ -42,7 +42,10 @@ def schemes_of(configuration: str, catalog: Catalog, settings: NetworkSettings) 
 def choose_grid(
     site: Site, draft: Draft, inputs: SizingInputs, configuration: str, reshape: bool = True
 ) -> SizedGrid:
-    """Without `reshape`, the tree stays as drafted; with it, the result is never dearer."""
+    """The cheapest network found. Raises InfeasibleError if none meets the rules.
+
+    Without `reshape`, the tree stays as drafted; with it, the result is never dearer.
+    """
     draft = centre_plant(site, draft, inputs.loads)
     drafted = _screen(site.tree(draft), configuration, inputs)
     reshaped = list(_reshaped(site, draft, drafted)) if reshape else []
@@ -99,6 +102,7 @@ def _beats(reshaped: SizedGrid, plain: SizedGrid) -> bool:
 
 
 def _within(grid: SizedGrid, best: SizedGrid, factor: float) -> bool:
+    """Whether it passes, at no more than this multiple of the best's cost."""
     return grid.trial.passes and grid.lifetime_cost <= factor * best.lifetime_cost
 
 
@@ -111,6 +115,7 @@ class _Tuner:
         self._sized: dict[tuple[Any, ...], SizedGrid] = {}
 
     def rough(self, plan: WiringPlan) -> SizedGrid:
+        """The tree wired by this plan, and sized roughly."""
         tree, inputs, scheme = self.tree, self.inputs, plan.scheme
         if (placing := (scheme.id, plan.station_price_factor)) not in self._stations:
             self._stations[placing] = place_stations(

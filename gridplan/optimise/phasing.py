@@ -159,6 +159,7 @@ def _balance_slots(
 
 
 def _join(bus: int, bundles: list[_Bundle], lever_m: float, turn: list[list[int]]) -> _Bundle:
+    """Turn each subtree at a bus to balance the legs, note that in `turn`, and sum them."""
     size = len(bundles[0].load_w)
     slots, load_w, moment_wm, so_far = range(size), [0.0] * size, [0.0] * size, [0.0] * size
     drops = [[w * lever_m + m for w, m in zip(*bundle[1:], strict=True)] for bundle in bundles]

@@ -21,6 +21,8 @@ _EARTHED_SPUR_M = 200  # estimate: a longer spur has its neutral earthed at its 
 
 
 class Device(NamedTuple):
+    """A fuse or breaker in each of these legs."""
+
     row: Protection
     setting_a: float
     legs: int
@@ -38,6 +40,8 @@ class Device(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ProtectionPlan:
+    """One network's fuses, breakers and earthing points."""
+
     devices: dict[int, Device]  # by the bus of the line or station at whose input it sits
     earthed_poles: list[int]
 

@@ -39,6 +39,7 @@ class Siting:
     found: dict[tuple[bytes, bool], Ground] = field(default_factory=dict)
 
     def grounds(self, loads: Loads) -> list[Ground]:
+        """The consumers and base layout of each plant. Those in none get home systems."""
         village = self.inputs.village
         rows = np.flatnonzero([b.supply != "stand-alone" for b in village.buildings])
         if not len(rows):
@@ -69,6 +70,7 @@ class Siting:
         return catalog.price("plant_site") + 2 * min(row.price for row in catalog.inverters)
 
     def _split(self, whole: Ground) -> list[Ground]:
+        """Several plants, where a stretch of line with no consumers costs more than a plant."""
         tree, village = whole.site.tree(whole.draft), self.inputs.village
         pieces = islands(tree, span_capital(tree, whole.site.prices), self._plant_capital())
         if len(pieces) == 1:

@@ -38,9 +38,11 @@ class SizingInputs:
 
     @cached_property
     def needs_all_legs(self) -> Flags:
+        """By consumer: it has a motor, or is too large for one leg."""
         large = self.loads.peak_w > self.settings.network.single_leg_max_w
         return large | (self.loads.starting_multiple > 1)
 
     @property
     def conductor_per_ground_m(self) -> float:
+        """Metres of cable for a metre of route, with the allowance for sag."""
         return 1 + self.settings.layout.sag_share

@@ -54,6 +54,7 @@ def place_stations(
 
 
 def _cost_per_w(level: LevelPrices, distance_m: Floats) -> Floats:
+    """Of the conductor and losses that carry a watt this far, in terms of line capital."""
     for_drop = PARAMETERS.shared_path_factor * level.drop_per_wm2 * distance_m**2
     return for_drop + level.loss_per_wm * distance_m
 
@@ -90,6 +91,8 @@ _DIRECT_STEP = _STEPS  # one more column, for poles fed at the plant's own volta
 
 @dataclass
 class _FacilityLocation:
+    """The dynamic programme. `cost` is by way of feeding, pole and steps from the station."""
+
     children: list[list[int]]
     steps: Ints
     group_cable: Floats
@@ -100,6 +103,7 @@ class _FacilityLocation:
     has_load: list[bool]
 
     def solve(self) -> Ints:
+        """For each pole, the pole of its station, or DIRECT."""
         count = len(self.children)
         own = np.c_[self.own, self.own_direct]
         self.cost = np.stack([own, own, np.full_like(own, np.inf)])
@@ -140,11 +144,13 @@ class _FacilityLocation:
         self.free[pole] = min(inside.min(), self._unfed(pole))
 
     def _unfed(self, pole: int) -> float:
+        """The cost when only the feeder passes this pole; infinite if it has consumers."""
         if self.has_load[pole]:
             return np.inf
         return float(sum(self.free[c] + self.feeder_cable[c] for c in self.children[pole]))
 
     def _trace(self, start: tuple[int, int, int]) -> Ints:
+        """Follow the cheapest choices outwards from the plant."""
         station_of = np.full(len(self.children), DIRECT)
         waiting = [(*start, DIRECT)]
         while waiting:

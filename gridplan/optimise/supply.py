@@ -48,6 +48,8 @@ def curve_limits(settings: SupplySettings) -> dict[float, Limits]:
 
 
 class Appraisal(NamedTuple):
+    """A system's net present cost, and the shares that the limits apply to in its worst year."""
+
     cost: float
     shares: Limits
 
@@ -120,6 +122,7 @@ class Sizer:
         )
 
     def cheapest(self, limits: Limits) -> System:
+        """Search each kit coarsely, then the best few to single units. Raises as `best_known`."""
         best = self._survey(limits, None, 0)
         if self.problem.turbine_kw:
             windy = (self._with_wind(best, turbine, limits) for turbine in self.problem.turbine_kw)
@@ -134,6 +137,7 @@ class Sizer:
         return self.best_known(limits)
 
     def best_known(self, limits: Limits) -> System:
+        """The best of those tried so far. Raises InfeasibleError if it misses the limits."""
         best = self._leaders(limits)[0]
         if self._rank(best, limits)[0]:
             raise InfeasibleError(
@@ -206,6 +210,7 @@ class Sizer:
         return min(found, key=self._by(limits))
 
     def _with_genset(self, start: System, cycle_charging: bool, limits: Limits) -> System:
+        """The best size of genset, with a coarse optimum of modules and batteries for each."""
         sizes, found = self._genset_sizes(), dict[int, System]()
         mean_kw = self.problem.demand(self.problem.years)[0].mean()
 
@@ -220,6 +225,7 @@ class Sizer:
         return found[_line_search(rank, first, len(sizes) - 1, 0)]
 
     def _with_wind(self, start: System, turbine_id: str, limits: Limits) -> System:
+        """The best number of one turbine, with a coarse optimum of the rest for each."""
         turbine = next(row for row in self.catalog.wind_turbines if row.id == turbine_id)
         each_kw = max(float(self.problem.turbine_kw[turbine_id].mean()), 0.01 * turbine.rating_kw)
         found: dict[int, System] = {}

@@ -31,6 +31,7 @@ class PoleTree:
 
     @cached_property
     def service_m(self) -> Floats:
+        """Ground length from its pole, by consumer."""
         return np.asarray(
             np.hypot(*(self.wall_xy - self.xy[self.pole_of]).T) + self.service_extra_m
         )

@@ -68,6 +68,8 @@ def wire(
 
 @dataclass
 class _Builder:
+    """Collects buses as (parent, element, pole, consumer, ground metres, system, volts)."""
+
     tree: PoleTree
     shared: Flags
     buses: list[tuple[int, int, int, int, float, str, float]] = field(default_factory=list)
@@ -97,6 +99,7 @@ class _Builder:
         return len(self.buses) - 1
 
     def _serve(self, source: int, start: int, consumers_at: dict[int, list[int]]) -> None:
+        """Run spans and services from a source at the pole `start` to these consumers."""
         bus_at = self._string(source, start, list(consumers_at))
         for pole, consumers in consumers_at.items():
             feeds = {False: bus_at[pole]}

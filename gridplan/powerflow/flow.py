@@ -93,6 +93,7 @@ def _readings(monitored: Ints, buses: int, samples: int, level: float, by_lane: 
 
 
 def _buses(network: Network, fittings: Fittings, real: type) -> Records:
+    """The network as the records that the compiled sweep reads."""
     buses, legs = np.zeros(len(network), bus_dtype(real)), network.out_legs.sum(axis=1)
     buses["parent"], buses["element"] = network.parent, network.element
     buses["consumer"], buses["voltage_v"] = network.consumer, network.voltage_v
@@ -121,6 +122,7 @@ def _buses(network: Network, fittings: Fittings, real: type) -> Records:
 def _solve_case(
     buses: Records, state: State, out: Readings, loads_w: Floats
 ) -> tuple[bool, Floats, Floats, Floats, Floats, float, float, Floats, Floats, Floats]:
+    """All samples of one load case. Returns `Flow`'s fields, in their order."""
     limits, samples = len(out.monitored), loads_w.shape[1]
     loads_w = np.ascontiguousarray(loads_w, dtype=np.float32)
     tolerance = _TOLERANCE if samples == 1 else _SAMPLED_TOLERANCE

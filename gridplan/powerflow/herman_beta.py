@@ -61,6 +61,7 @@ def _injections(network: Network) -> tuple[Ints, Ints, Complexes]:
 
 
 def _spread(network: Network, bus: Ints, legs: Floats, va: Complexes) -> Complexes:
+    """Current phasors by leg, for power shared evenly among these legs."""
     each = np.conj(va) / legs.sum(axis=1) / network.voltage_v[bus] ** 2
     return np.asarray(each[:, None] * legs * network.idle_v[bus])
 
@@ -74,6 +75,7 @@ def _case(
     consumer: Ints,
     amps_per_w: Complexes,
 ) -> tuple[Floats, Floats, Floats, Floats]:
+    """`Estimate`'s fields, in their order, for one load case."""
     mean_w, sd_w, peak_w = (
         w[consumer, None] for w in (loads.mean_w[case], loads.sd_w[case], loads.peak_w)
     )

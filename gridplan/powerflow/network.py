@@ -61,6 +61,7 @@ class Network:
 
     @cached_property
     def stations(self) -> Ints:
+        """The buses of the transformers and converters."""
         return np.flatnonzero(self.element >= TRANSFORMER)
 
     @cached_property
@@ -80,6 +81,7 @@ class Network:
 
     @cached_property
     def service_of(self) -> Ints:
+        """Each consumer's bus."""
         services = np.flatnonzero(self.element == SERVICE)
         return services[np.argsort(self.consumer[services])]
 
@@ -90,6 +92,7 @@ class Network:
 
     @cached_property
     def va_per_w(self) -> Complexes:
+        """Complex power from the line for each watt that a consumer uses."""
         return np.asarray(self.drawn_per_w * (1 + 1j * np.tan(np.arccos(self.power_factor))))
 
     @cached_property

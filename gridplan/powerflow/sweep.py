@@ -17,6 +17,7 @@ _MOST_SWEEPS = 60
 
 @cache
 def bus_dtype(real: type) -> np.dtype[np.void]:
+    """The record of one bus, in single or double precision."""
     scalars = "voltage_v per_v2 least_v2 r x neutral_r neutral_x p q"
     return np.dtype(
         [
@@ -33,6 +34,8 @@ def bus_dtype(real: type) -> np.dtype[np.void]:
 
 
 class State(NamedTuple):
+    """Voltage and current phasors, for as many samples side by side as there are lanes."""
+
     volts: Records  # by row
     amps: Records
     watts: Floats  # consumer by lane
@@ -90,6 +93,7 @@ def _take_loads(watts: Floats, loads_w: Floats, start: int, count: int) -> None:
 
 @helper
 def _gather_currents(buses: Records, volts: Records, amps: Records, watts: Floats) -> None:
+    """The backward sweep: each load's current at its present voltage, summed inwards."""
     lanes = watts.shape[1]
     for bus in buses:
         for leg in range(3):
@@ -135,7 +139,7 @@ def _draw_station(
 def _spread_voltages(
     buses: Records, volts: Records, amps: Records, moved: Floats, tolerance: float
 ) -> bool:
-    """Walk outwards. True if no voltage changed by as much as the tolerance, per unit."""
+    """The forward sweep. True if no voltage changed by as much as the tolerance, per unit."""
     lanes = len(moved)
     for lane in range(lanes):
         moved[lane] = 0

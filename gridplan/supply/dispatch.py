@@ -14,6 +14,8 @@ _TINY_KW = 1e-9
 
 
 class Hours(NamedTuple):
+    """Demand and renewable output, for each hour of one year."""
+
     load_kw: Floats
     loss_kw: Floats  # if all of the load is served
     pv_kw: Floats  # for each unit of `Plant.pv`
@@ -21,8 +23,10 @@ class Hours(NamedTuple):
 
 
 class Plant(NamedTuple):
-    pv: float
-    wind: float
+    """A supply's sizes, limits and way of running, in one year of its life."""
+
+    pv: float  # kWp, less ageing
+    wind: float  # turbines
     full_kwh: float
     empty_kwh: float
     charge_kw: float
@@ -32,11 +36,13 @@ class Plant(NamedTuple):
     genset_kw: float = 0.0
     genset_least_kw: float = 0.0
     charge_to_kwh: float = -1.0  # cycle charging runs the genset up to this; -1 follows the load
-    load_reserve: float = 0.0
-    renewable_reserve: float = 0.0
+    load_reserve: float = 0.0  # operating reserve, as a share of the demand
+    renewable_reserve: float = 0.0  # and of the renewable output
 
 
 class Totals(NamedTuple):
+    """The battery's charge at the start and end of a year, and the year's sums."""
+
     start_kwh: float
     end_kwh: float
     unmet_kwh: float
@@ -72,6 +78,7 @@ def _cyclic_year(hours: Hours, plant: Plant, record: Floats) -> tuple[float, ...
 def _run(
     hours: Hours, plant: Plant, first: int, start_kwh: float, record: Floats
 ) -> tuple[float, ...]:
+    """Dispatch from the hour `first` on. Returns `Totals`' fields, in their order."""
     stored, genset = start_kwh, 0.0
     unmet_kwh = outages = delivered = genset_kwh = running = charged = discharged = spilled_kwh = (
         0.0

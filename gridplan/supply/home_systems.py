@@ -11,6 +11,8 @@ from gridplan.inputs.catalog.rows import HomeSystem
 
 @dataclass(frozen=True, eq=False)
 class HomeSystems:
+    """One for each consumer."""
+
     pv_w: Floats
     capital: Floats
     life_years: Floats

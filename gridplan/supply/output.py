@@ -17,6 +17,7 @@ _REFLECTED_SHARE = 0.03  # where only the sum on the array's plane is known (est
 
 
 def tilt_deg(lat: float, settings: SupplySettings) -> float:
+    """Of a fixed array: as set, or else the latitude, kept within the usual range."""
     usual_deg = min(max(abs(lat), _LEAST_TILT_DEG), _MOST_TILT_DEG)
     return usual_deg if settings.tilt_deg is None else settings.tilt_deg
 

@@ -82,6 +82,7 @@ class System(NamedTuple):
         return self.kit.turbines * self.kit.turbine.rating_kw if self.kit.turbine else 0.0
 
     def fuel_l(self, totals: Totals) -> float:
+        """By the genset's straight fuel curve: a part for each hour run, and one for each kWh."""
         if not (genset := self.kit.genset):
             return 0.0
         idling_l = genset.fuel_l_per_h_per_kw * self.genset_kw * totals.genset_hours
@@ -129,10 +130,12 @@ class SupplyProblem:
         return sorted({before_renewal, self.years if self.growth else before_renewal})
 
     def hours(self, kit: Kit, year: int) -> Hours:
+        """Demand in this year, and the output of a kWp and of one turbine."""
         wind_kw = self.turbine_kw[kit.turbine.id] if kit.turbine else self._calm_kw
         return Hours(*self.demand(year)[:2], self.pv_kw_per_kwp[kit.module.id], wind_kw)
 
     def plant(self, system: System, year: int) -> Plant:
+        """The system as dispatch sees it in this year, with its PV aged."""
         kit, settings, kwh = system.kit, self.settings, system.battery_kwh
         one_way = math.sqrt(kit.battery.round_trip_efficiency)
         return Plant(
@@ -152,6 +155,7 @@ class SupplyProblem:
         )
 
     def run(self, system: System, year: int) -> Totals:
+        """Dispatch the system through this year."""
         return simulate(self.hours(system.kit, year), self.plant(system, year))
 
     def items(self, system: System, totals: Totals) -> list[Item]:
@@ -186,18 +190,22 @@ class SupplyProblem:
 
 
 def _aged(module: PvModule, year: int) -> float:
+    """The share of its rating that a module has left in this year; it is renewed in time."""
     return float((1 - module.ageing_per_year) ** ((year - 1) % math.ceil(module.life_years)))
 
 
 def _life_years(calendar_years: float, allowance: float, used_per_year: float) -> float:
+    """The calendar life, or less if use exhausts the allowance of energy or hours sooner."""
     if used_per_year * calendar_years <= allowance:
         return calendar_years
     return max(round(allowance / used_per_year, 2), 0.01)
 
 
 def renewable_share(totals: Totals) -> float:
+    """Of the energy delivered: all that the genset did not make."""
     return max(1 - totals.genset_kwh / totals.delivered_kwh, 0) if totals.genset_kwh else 1.0
 
 
 def mean_totals(years: list[Totals], weights: Floats) -> Totals:
+    """The mean of these years, by weights that sum to 1."""
     return Totals(*(weights @ np.array(years)).tolist())

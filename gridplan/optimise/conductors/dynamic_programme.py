@@ -18,6 +18,8 @@ _SLACK_PCT = 1e-9
 
 
 class DropBudget(NamedTuple):
+    """The problem: one option for each bus, at least cost, within the drop allowed at each."""
+
     parent: Ints
     regulates: Flags  # the drop starts afresh at this bus
     tapers: Flags  # spans beyond this bus may not outrank it
@@ -54,6 +56,7 @@ def cheapest_options(budget: DropBudget, points: int) -> Ints | None:
 
 @kernel
 def _solve(budget: DropBudget, tables: _Tables, choice: Ints, spent_pct: Floats) -> bool:
+    """Fill the tables from the far ends inwards, then choose outwards. False if nothing fits."""
     for bus in range(len(budget.parent) - 1, 0, -1):
         _add_to_parent(budget, tables, bus)
     for bus in range(1, len(budget.parent)):
@@ -78,6 +81,7 @@ def _rank_beyond(budget: DropBudget, tables: _Tables, bus: int, option: int) -> 
 
 @inlined
 def _cost_beyond(tables: _Tables, bus: int, rank: int, spent_pct: float) -> float:
+    """The least cost beyond a bus with this much drop spent; infinite if that is too much."""
     if spent_pct > tables.most_pct[bus, rank] + _SLACK_PCT:
         return math.inf
     row, place = tables.row[bus], spent_pct / tables.step_pct[bus]
@@ -90,6 +94,7 @@ def _cost_beyond(tables: _Tables, bus: int, rank: int, spent_pct: float) -> floa
 
 @helper
 def _add_to_parent(budget: DropBudget, tables: _Tables, bus: int) -> None:
+    """Add the least cost of a bus and all beyond it to its parent's table."""
     parent, best, most_pct = budget.parent[bus], tables.best, -math.inf
     for point in range(len(best)):
         best[point] = math.inf

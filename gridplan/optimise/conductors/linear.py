@@ -16,6 +16,8 @@ from gridplan.powerflow.walks import least_below, sum_above
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
+    """An option for each bus, and their lifetime cost, as the linear model sees them."""
+
     choice: Ints
     cost: float
     shortfall: float  # by how much even the strongest options miss the rules
@@ -34,6 +36,7 @@ class LinearModel:
 
     @classmethod
     def first_guess(cls, problem: Problem) -> "LinearModel":
+        """From the Herman-Beta estimate alone, with each step-down transformer on its top tap."""
         network, guess = problem.network, problem.estimate
         steps_down = network.voltage_v <= network.voltage_v[network.parent]
         tap_pct = highest_tap_pct(problem.inputs) * ((network.element == TRANSFORMER) & steps_down)
@@ -157,6 +160,7 @@ class LinearModel:
         return high & (self.tap_pct > 0)
 
     def _believable_amps(self, trial: Trial) -> Floats:
+        """The trial's currents by bus, capped if its load flow had no solution."""
         amps = trial.flow.amps.max(axis=0)
         most_a = PARAMETERS.unsolved_current_factor * self.amps
         return np.asarray(amps if trial.flow.solved else np.fmin(amps, most_a))

@@ -87,6 +87,7 @@ class _IntegerProgramme:
         return LinearConstraint(same * 1.0, ub=self.is_span.sum() - 1)
 
     def solve(self, rules: list[Any]) -> Ints | None:
+        """The cheapest option for each bus under these further constraints, or None."""
         from scipy.optimize import milp
 
         found = milp(

@@ -42,6 +42,7 @@ def cable_options(use: str, legs: int, voltage_v: float, inputs: SizingInputs) -
 
 
 def total_section_mm2(option: Option) -> float:
+    """Of one leg, over all parallel runs; 0 for a station."""
     return option.row.section_mm2 * option.units if isinstance(option.row, Cable) else 0
 
 
@@ -62,6 +63,7 @@ def _beats(one: Converter, other: Converter) -> bool:
 
 
 def transformer_models(three_phase: bool, inputs: SizingInputs) -> list[Transformer]:
+    """Those with three phases, or those with one. Raises InfeasibleError if there are none."""
     fit = [model for model in inputs.catalog.transformers if (model.phases == 3) == three_phase]
     if not fit:
         raise InfeasibleError(

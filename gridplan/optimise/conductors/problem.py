@@ -52,19 +52,23 @@ class Trial:
 
     @property
     def too_low(self) -> Flags:
+        """By voltage limit: the drop is beyond it, or is not a number."""
         return ~(self.drop_pct <= self.limit_pct + _ROUNDING_PCT)
 
     @property
     def too_high(self) -> Flags:
+        """By voltage limit: the rise is beyond it."""
         return np.asarray(self.flow.rise_pct.max(axis=0) > self.limit_pct + _ROUNDING_PCT)
 
     @cached_property
     def passes(self) -> bool:
+        """Whether the load flows have solutions within every voltage limit and rating."""
         broken = self.too_low.any() or self.too_high.any() or self.overloaded.any()
         return self.flow.solved and self.full_power.solved and not broken
 
     @cached_property
     def cost(self) -> float:
+        """Lifetime cost of the cables and stations, with their losses."""
         return float(pick(self.option_cost, self.choice).sum())
 
 
@@ -75,6 +79,8 @@ def pick(table: NDArray[Any], choice: Ints) -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A wired network whose cables and stations have no sizes yet."""
+
     network: Network
     inputs: SizingInputs
 
@@ -103,6 +109,7 @@ class Problem:
         return mean_load_w(self.network, self.inputs.loads)
 
     def option_cost(self, leg_square_a2: Floats, neutral_square_a2: Floats) -> Floats:
+        """Lifetime cost by bus and option, with the losses of these mean squared currents."""
         table, valuation = self.table, self.inputs.valuation
         line_w = table.r_ohm * leg_square_a2[:, None]
         line_w += table.neutral_r_ohm * neutral_square_a2[:, None]

@@ -41,6 +41,7 @@ def size_roughly(problem: Problem) -> Sizing:
 
 
 def size_fully(rough: Sizing) -> Sizing:
+    """With all samples and the cap on cable types; then step down what is larger than needed."""
     problem = rough.problem
     affordable = PARAMETERS.full_drop_points_times_buses / len(problem.network)
     points = int(np.clip(affordable, *PARAMETERS.full_drop_points_range))
@@ -100,6 +101,7 @@ def _iterate(
 
 
 def _nothing_fits(problem: Problem, allowed: Flags) -> str:
+    """The message for a network that no choice of cables can carry."""
     if allowed.any(axis=1).all():
         return "no cables in the catalog carry the load with sections that never grow outwards."
     network, loads = problem.network, problem.inputs.loads

@@ -97,6 +97,7 @@ def _on_separate_paths(parent: Ints, saving: Floats) -> Ints:
 
 
 def _violations_below(problem: Problem, trial: Trial) -> Flags:
+    """By bus: it is overloaded, or a voltage limit at or beyond it is broken."""
     violations = np.zeros(len(trial.choice))
     np.add.at(violations, problem.limits.bus, trial.too_low | trial.too_high)
     return np.asarray((sum_below(problem.network.drop_parent, violations) > 0) | trial.overloaded)

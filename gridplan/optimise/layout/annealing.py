@@ -30,6 +30,8 @@ _MOVE_PLANT_BELOW = _BEND_BELOW + PARAMETERS.move_plant_share
 
 
 class Stage(NamedTuple):
+    """A run of moves at one temperature, which is in money, as costs are."""
+
     moves: int
     temperature: float
     rewire_share: float
@@ -53,6 +55,7 @@ def set_up(
 
 @kernel
 def anneal(s: Search, obstacle_map: ObstacleMap, conductor: Floats, stage: Stage) -> None:
+    """Try random moves. One that adds cost is kept with the chance exp(-cost / temperature)."""
     renewal = 0
     for move in range(stage.moves):
         if s.run.has_load and move == renewal:
@@ -70,6 +73,7 @@ def anneal(s: Search, obstacle_map: ObstacleMap, conductor: Floats, stage: Stage
 
 @helper
 def _move(s: Search, stage: Stage, most: float) -> bool:
+    """Make one random edit. False if it found nothing to do."""
     kind = chance(s.run)
     if s.run.free == NONE:
         return shift(s) if kind < 0.5 else False

@@ -31,6 +31,7 @@ class Draft:
         return cls(xy[order], np.r_[-1, number[before[order[1:]]]], fixed[order], number[pole_of])
 
     def rooted_at(self, root: int) -> "Draft":
+        """The same layout with the plant at this pole."""
         edges = np.c_[np.arange(1, len(self.parent)), self.parent[1:]]
         return Draft.from_edges(self.xy, edges, root, self.fixed, self.pole_of)
 

@@ -1,9 +1,10 @@
 """What an edit of the layout costs in conductor and losses for the load.
 
 An edit moves load only below the pole where its changes meet. Above that pole it matters through
-two sums, `reach` and `metal`. A small change in these is priced there, at rates that hold for all
-the way to the plant, so that an edit costs the same work however long the feeder is. The pole's
-parent then goes on with the sums that it was last told, until `renew_rates` makes all exact again.
+two sums: `reach`, of length times root of load, and `metal`, the cost of conductor that losses and
+ratings ask for anyway. A small change in these is priced there, at rates that hold for all the way
+to the plant, so that an edit costs the same work however long the feeder is. The pole's parent
+then goes on with the sums that it was last told, until `renew_rates` makes all exact again.
 """
 
 import math
@@ -113,6 +114,7 @@ def _set_rates(s: Search, pole: Any) -> None:
 
 @inlined
 def _root_w(run: Any, load_w: float, variance: float) -> float:
+    """The square root of the peak load in watts: the mean plus `peak_sigmas` deviations."""
     return math.sqrt(load_w + run.peak_sigmas * math.sqrt(variance))
 
 

@@ -56,6 +56,7 @@ def _pole_near(s: Search, house: int) -> int:
 
 @inlined
 def _stretch_m(s: Search) -> float:
+    """A random excess over a whole number of spans that `settle` may pull in."""
     return float(0.5 * s.run.max_span_m * chance(s.run) ** 2)
 
 
@@ -160,6 +161,7 @@ def _too_far(s: Search, house: int, pole: int) -> bool:
 
 @helper
 def _pass_one_on(s: Search, pole: int, vacated: int) -> bool:
+    """Move one of the pole's houses to `vacated` or to a pole nearby, if that has room."""
     house = s.poles[pole].house
     for _ in range(one_of(s.run, s.poles[pole].houses)):
         house = s.houses[house].next

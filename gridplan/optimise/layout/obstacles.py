@@ -32,6 +32,8 @@ class PieceGrid(NamedTuple):
 
 
 class ObstacleMap(NamedTuple):
+    """What lines should keep off, and the roads that they should keep to."""
+
     obstacles: PieceGrid
     roads: PieceGrid
 
@@ -47,10 +49,12 @@ def outline_pieces(shapes: Shapes, longest_m: float = math.inf) -> tuple[Floats,
 
 
 def widened(shapes: Shapes, by_m: float) -> Shapes:
+    """Each shape grown on all sides, with its corners kept sharp."""
     return np.asarray(shapely.buffer(shapes, by_m, join_style="mitre", mitre_limit=2))
 
 
 def build_obstacle_map(village: Village, rules: LayoutSettings) -> ObstacleMap:
+    """Buildings with their clearance, zones with their margin, and roads with their corridor."""
     shapes = np.concatenate([village.shapes, village.other_shapes])
     is_point, keep_m = shapely.get_dimensions(shapes) == 0, rules.pole_clearance_m + 0.02
     walls, wall_owner = outline_pieces(widened(shapes[~is_point], MARGIN_M), _CELL_M)
@@ -98,6 +102,7 @@ def _cell(grid: PieceGrid, x: float, y: float) -> tuple[int, int]:
 
 @helper
 def within_reach(grid: PieceGrid, x: float, y: float) -> bool:
+    """Whether the point is within the clearance or corridor of any piece."""
     column, row = _cell(grid, x, y)
     if 0 <= column < grid.columns and 0 <= row < grid.rows:
         cell = row * grid.columns + column
@@ -138,6 +143,7 @@ def _crosses(pieces: Floats, piece: int, x0: float, y0: float, x1: float, y1: fl
 
 @helper
 def off_road_m(roads: PieceGrid, x0: float, y0: float, x1: float, y1: float) -> float:
+    """About how much of a straight line lies outside the road corridors."""
     whole_m = length(x1 - x0, y1 - y0)
     steps, off = int(whole_m / _ROAD_STEP_M) + 1, 0.0
     for step in range(steps + 1):

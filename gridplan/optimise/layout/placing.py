@@ -28,6 +28,7 @@ def first_neighbour(pole: Any) -> int:
 
 @inlined
 def next_neighbour(s: Search, pole: Any, neighbour: int) -> int:
+    """Walks on from `first_neighbour`: the parent, each child, then NONE."""
     return int(pole.child if neighbour == pole.parent else s.poles[neighbour].sibling)
 
 
@@ -46,6 +47,7 @@ def any_neighbour(s: Search, pole: int) -> int:
 
 @inlined
 def _pull(x: float, y: float, to_x: float, to_y: float, most_m: float) -> tuple[float, float]:
+    """(x, y), moved straight towards the other point until it is within `most_m` of it."""
     square = (x - to_x) ** 2 + (y - to_y) ** 2
     if square <= most_m * most_m:
         return x, y

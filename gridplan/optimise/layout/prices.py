@@ -26,7 +26,7 @@ class BasePrices:
 
     line_per_m: float
     service_per_m: float
-    straight: float
+    straight: float  # a pole of this class, and likewise the next three
     angle: float
     tee: float
     end: float
@@ -34,6 +34,7 @@ class BasePrices:
 
     @classmethod
     def of(cls, catalog: Catalog, rules: LayoutSettings) -> "BasePrices":
+        """Raises InfeasibleError if the catalog has no line cable for this way of laying."""
         cables = [cable for cable in catalog.cables if cable.buried == rules.buried]
         lines = [cable.cost_per_m for cable in cables if cable.use == "line"]
         services = [cable.cost_per_m for cable in cables if cable.use == "service"] or lines
@@ -56,14 +57,15 @@ class LevelPrices:
     cable_per_m: float  # the thinnest with all legs
     loss_per_wm: float  # metal and losses for a watt over a metre, at the economic section
     drop_per_wm2: float  # metal to hold the drop, times watts times metres squared
-    peak_sigmas: float
-    root_w_step: float
+    peak_sigmas: float  # standard deviations from the mean load to its peak
+    root_w_step: float  # between the rows of `conductor`, in roots of a watt
     conductor: Floats  # by root of load: a metre's cost above `cable_per_m`, and its metal
 
 
 def level_prices(
     system: str, voltage_v: float, budget_pct: float, inputs: SizingInputs
 ) -> LevelPrices:
+    """For a line at this voltage to neutral, whose drop is to stay within `budget_pct`."""
     loads, valuation, legs = inputs.loads, inputs.valuation, 3 if system == "ac" else 2
     rows = []
     for cable, runs in cable_options("line", legs, voltage_v, inputs):

@@ -27,11 +27,13 @@ _SERVICE_OVER_ROOF = PARAMETERS.service_over_roof_share
 
 @inlined
 def spans(run: Any, length_m: float) -> int:
+    """The number of spans that an edge of this length needs."""
     return max(math.ceil(length_m / run.max_span_m), 1)
 
 
 @inlined
 def edge_cost(run: Any, length_m: float) -> float:
+    """Of the line and of the poles between its two ends."""
     return float(run.line_per_m * length_m + run.straight * (spans(run, length_m) - 1))
 
 
@@ -50,6 +52,7 @@ def reprice(s: Search) -> tuple[float, float]:
 
 @inlined
 def _pole_cost(s: Search, pole: Any) -> float:
+    """Of a pole, its edge to its parent and its services; IMPOSSIBLE if a length breaks a rule."""
     run, cost = s.run, 0.0
     pole.span_m = 0.0
     if pole.parent != NONE:
@@ -99,6 +102,7 @@ def repenalise(s: Search, obstacle_map: ObstacleMap, most: float) -> float:
 
 @helper
 def _penalty(s: Search, obstacle_map: ObstacleMap, pole: Any) -> float:
+    """For the obstacles that a pole, its services and its edge meet, and for leaving the road."""
     run, obstacles, x, y = s.run, obstacle_map.obstacles, pole.x, pole.y
     violations, off_m = 1.0 if within_reach(obstacles, x, y) else 0.0, 0.0
     house = pole.house if run.has_walls else NONE

@@ -48,10 +48,12 @@ class Site:
 
     @property
     def max_span_m(self) -> float:
+        """The longest distance between poles, or between the joints of a buried cable."""
         return (_DRUM_M if self.rules.buried else self.rules.max_span_m) - _ROUNDING_M
 
     @property
     def off_road_factor(self) -> float:
+        """How many metres of line a metre off the roads counts as."""
         if not len(self.village.roads):
             return 1
         return PARAMETERS.roads_only_factor if self.rules.roads_only else self.rules.off_road_factor
@@ -83,6 +85,7 @@ class Site:
         return np.ascontiguousarray(near, dtype=np.int64)
 
     def tree(self, draft: Draft) -> PoleTree:
+        """The draft as it would be built, with every pole and service."""
         return draft.without_dead_ends().with_all_poles(self.max_span_m).tree(self.village.shapes)
 
 
@@ -163,6 +166,7 @@ def search_for_load(site: Site, draft: Draft, loads: Loads, level: LevelPrices) 
 def _new_search(
     site: Site, draft: Draft, attempt: int, load: tuple[Loads, LevelPrices] | None
 ) -> tuple[Search, Floats]:
+    """The annealer's state for a draft, and the table of conductor costs that goes with it."""
     village, count = site.village, len(draft.parent)
     if count > MOST_POLES // 2:
         raise InputError(f"{village.name}: needs over {MOST_POLES // 2:,} poles. Split the site.")
@@ -225,6 +229,7 @@ def _set_rules(run: np.void, site: Site, attempt: int) -> None:
 
 
 def _result(search: Search) -> tuple[float, Draft]:
+    """The search's layout, after its cost with penalties."""
     poles = search["poles"][: search["run"]["used"]]
     hanging = np.flatnonzero((poles["alive"] == 1) & (poles["parent"] != NONE))
     draft = Draft.from_edges(

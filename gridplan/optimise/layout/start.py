@@ -40,6 +40,7 @@ def plant_site(village: Village, rules: LayoutSettings) -> Floats | None:
 def first_draft(
     village: Village, rules: LayoutSettings, off_road_factor: float, seed: int
 ) -> Draft:
+    """A valid layout to anneal. Raises InfeasibleError if a house cannot be reached."""
     plant_xy = plant_site(village, rules)
     given = village.fixed_poles_xy
     if plant_xy is not None:
@@ -74,6 +75,7 @@ def _walled_in(village: Village, rows: Ints) -> InfeasibleError:
 
 
 def _touches(shapes: Shapes, others: Shapes, within_m: float = 0) -> Flags:
+    """By shape: whether any of the others is within this distance."""
     found = np.zeros(len(shapes), dtype=bool)
     found[shapely.STRtree(others).query(shapes, "dwithin", within_m)[0]] = True
     return found
@@ -134,6 +136,7 @@ def _waypoints(village: Village, zones: Shapes, ends: Floats) -> Floats:
 def _possible_edges(
     xy: Floats, village: Village, rules: LayoutSettings, zones: Shapes, off_road_factor: float
 ) -> tuple[Ints, Floats]:
+    """Edges that enter no zone, and their lengths, weighted for roofs and for leaving roads."""
     corners = Delaunay(xy, qhull_options="QJ").simplices
     edges = np.concatenate([corners[:, :2], corners[:, 1:], corners[:, ::2]])
     if len(zones) or len(village.roads):

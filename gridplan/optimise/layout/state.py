@@ -24,6 +24,8 @@ def _record(**names_by_type: str) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
+# A pole's children are a list through `child` and `sibling`, and its houses one through `house`
+# and `next`. `stamp` is the edit that last saved a record. `load_cost.py` explains the load's sums.
 # No record may end in padding: numpy would spell that out for every pole, in each compiled call.
 POLE = _record(
     f8="x y span_m cost penalty load_w variance reach metal load_cost told_reach told_metal",
@@ -70,6 +72,7 @@ def chance(run: Any) -> float:
 
 @inlined
 def one_of(run: Any, count: int) -> int:
+    """A random whole number below `count`."""
     return int(chance(run) * count)
 
 
@@ -80,6 +83,7 @@ def length(dx: float, dy: float) -> float:
 
 @inlined
 def nearest_on(pieces: Floats, piece: int, x: float, y: float) -> tuple[float, float]:
+    """The point of a straight piece that is nearest to (x, y)."""
     x0, y0 = pieces[piece, 0], pieces[piece, 1]
     dx, dy = pieces[piece, 2] - x0, pieces[piece, 3] - y0
     along = min(max(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
@@ -88,6 +92,7 @@ def nearest_on(pieces: Floats, piece: int, x: float, y: float) -> tuple[float, f
 
 @inlined
 def nearest_wall(s: Search, house: int, x: float, y: float) -> tuple[float, float]:
+    """Where a service from (x, y) ends: on the house's outline, or at its point."""
     home = s.houses[house]
     wall_x, wall_y, least = home.x, home.y, math.inf
     for wall in range(home.first_wall, home.first_wall + home.walls):
@@ -100,6 +105,7 @@ def nearest_wall(s: Search, house: int, x: float, y: float) -> tuple[float, floa
 
 @inlined
 def begin(run: Any) -> None:
+    """Start an edit: from here on, each record is saved before it first changes."""
     run.stamp += 1
     run.saved_poles, run.saved_houses = 0, 0
     run.root_before, run.free_before = run.root, run.free
@@ -107,6 +113,7 @@ def begin(run: Any) -> None:
 
 @inlined
 def undo(s: Search) -> None:
+    """Restore all that has changed since `begin`."""
     run = s.run
     for saved in range(run.saved_poles):
         s.poles[s.saved_poles[saved].index] = s.saved_poles[saved]
@@ -117,6 +124,7 @@ def undo(s: Search) -> None:
 
 @inlined
 def save_pole(s: Search, pole: int) -> Any:
+    """The pole's record, saved for `undo` and so free to change."""
     record = s.poles[pole]
     if record.stamp != s.run.stamp:
         s.saved_poles[s.run.saved_poles] = record
@@ -145,6 +153,7 @@ def _change_house(s: Search, house: int) -> Any:
 
 @helper
 def unlink(s: Search, pole: int) -> None:
+    """Cut a pole, with all beyond it, from its parent."""
     record = change_pole(s, pole)
     parent = change_pole(s, record.parent)
     if parent.child == pole:
@@ -159,6 +168,7 @@ def unlink(s: Search, pole: int) -> None:
 
 @helper
 def link(s: Search, pole: int, parent: int) -> None:
+    """Hang a pole that has no parent on this one."""
     record, above = change_pole(s, pole), change_pole(s, parent)
     record.parent, record.sibling, above.child = parent, above.child, pole
     record.has_rates = 0
@@ -203,6 +213,7 @@ def remove_pole(s: Search, pole: int, heir: int) -> None:
 
 @inlined
 def move_pole(s: Search, pole: int, x: float, y: float) -> None:
+    """Also marks the neighbours whose length of edge or class this may change."""
     record = change_pole(s, pole)
     record.x, record.y = x, y
     if record.parent != NONE and s.run.has_classes:
@@ -214,6 +225,7 @@ def move_pole(s: Search, pole: int, x: float, y: float) -> None:
 
 @helper
 def assign(s: Search, house: int, pole: int) -> None:
+    """Serve a house from this pole, in place of any other."""
     home = _change_house(s, house)
     if home.pole != NONE:
         old = change_pole(s, home.pole)

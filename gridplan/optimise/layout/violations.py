@@ -12,12 +12,15 @@ from gridplan.optimise.tree import PoleTree
 
 
 class Violations(NamedTuple):
+    """What the layout is marked and warned for, by number in the tree."""
+
     crowded_poles: Ints  # within their clearance of a building
     spans_over_roofs: Ints  # each named by the pole that it leads to
     services_over_roofs: Ints  # by consumer
 
 
 def find_violations(tree: PoleTree, village: Village, rules: LayoutSettings) -> Violations:
+    """Hold the finished tree against the buildings' exact outlines."""
     shapes = np.concatenate([village.shapes, village.other_shapes])
     index, is_roof = shapely.STRtree(shapes), shapely.get_dimensions(shapes) == 2
     services = shapely.linestrings(np.stack([tree.xy[tree.pole_of], tree.wall_xy], axis=1))
