@@ -43,7 +43,6 @@ class OptionTable:
     r_ohm: Floats
     neutral_r_ohm: Floats
     x_ohm: Floats
-    capital: Floats
     standing_cost: Floats  # over the project's life, without the losses that vary with load
     capacity_a: Floats  # of each leg
     efficiency: Floats  # of a converter
@@ -75,6 +74,7 @@ def build_option_table(network: Network, inputs: SizingInputs) -> OptionTable:
     options_at = [options[kind] for kind in kind_of.tolist()]
     if inputs.valuation.shared:
         _credit_shared(network, options_at, columns, inputs)
+    del columns["capital"]  # only the credit needs it
     exists = np.arange(counts.max()) < counts[kind_of, None]
     return OptionTable(
         options=options_at,
