@@ -302,6 +302,20 @@ def test_what_a_design_cannot_hold_is_refused_by_name(layer, name, edit, message
         gridplan.load(folder)
 
 
+def test_an_id_of_the_users_stays_text_in_every_file(editable):
+    before, folder = editable()
+    package, (pole, *_) = Package(folder), plain_pole(before)
+    odd = ['ǂ "1"\nRedirect x.dss <b>', "c5"]
+    for number, name in enumerate(odd):
+        package.add("consumers", package.at("poles", pole, 4, 3 * number), id=name)
+    gridplan.load(folder).save(folder, gpx=True, dxf=True)
+    script = (folder / "design.dss").read_text()
+    assert "Redirect" not in script and script.count("New Load.") == 31
+    assert "Load.c5" not in script
+    names = {one.get("id") for one in ElementTree.parse(folder / "design.kml").iter()}
+    assert {odd[0].replace("\n", " "), "c5"} <= names
+
+
 def test_a_line_drawn_to_nowhere_is_refused(editable):
     _, folder = editable()
     package = Package(folder)

@@ -1,11 +1,13 @@
 """A design as an OpenDSS script, with every consumer at its mean load of the village's peak."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from gridplan.model.evaluation import Evaluation
 from gridplan.model.features import LINE_KINDS, Feature, Properties
 
+_IDS = ("id", "circuit", "at", "from", "to")
 _ANGLES = {"ac": {"A": 0, "B": -120, "C": 120}, "split": {"A": 0, "B": 180}}
 _STIFF = "r1=1e-7 x1=1e-7 r0=1e-7 x0=1e-7"
 # Outside these bounds OpenDSS would silently turn a load into an impedance.
@@ -22,7 +24,20 @@ Clear"""
 def dss_bytes(evaluation: Evaluation) -> bytes:
     """`design.dss`, without what no plant reaches."""
     features = [feature for feature in evaluation.features if not feature.is_unfed]
-    return ("\n".join(_Script(features).lines()) + "\n").encode("ascii")
+    return ("\n".join(_Script(_with_plain_ids(features)).lines()) + "\n").encode("ascii")
+
+
+def _with_plain_ids(features: Sequence[Feature]) -> list[Feature]:
+    """A user's id could be read as code, and OpenDSS does not tell p1 from P1."""
+    names, taken = {}, set()
+    for number, feature in enumerate(features, 1):
+        is_plain = re.fullmatch(r"[A-Za-z0-9-]+", feature.id) and feature.id.lower() not in taken
+        names[feature.id] = feature.id if is_plain else f"feature_{number}"
+        taken.add(feature.id.lower())
+    return [
+        Feature(points, own | {key: names[own[key]] for key in _IDS if key in own})
+        for points, own in features
+    ]
 
 
 class _Script:
