@@ -13,7 +13,7 @@ from gridplan.inputs.project import Inputs, Options, read_inputs
 from gridplan.inputs.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
 from gridplan.inputs.settings.read import load_settings
 from gridplan.io.command import command_line
-from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.assumptions import Assumptions
 from gridplan.model.ranking import Provenance
 from gridplan.model.summary import heading
 from gridplan.optimise.optimiser import Progress, start_optimiser
@@ -131,8 +131,8 @@ def extension(
         name = Path(source).stem if isinstance(source, str | Path) else "case"
         warnings = list(extension_warnings(case.break_even, case.catalog))
         command = command_line("extension", None, grid_km=grid_km, settings=source)
-        assumed = Assumed(settings, case.catalog, command)
-        return Extension(heading(name) | {"warnings": warnings} | figures, None, assumed)
+        assumptions = Assumptions(settings, case.catalog, command)
+        return Extension(heading(name) | {"warnings": warnings} | figures, None, assumptions)
 
     inputs, command = _read(
         "extension", village, options, grid_km=grid_km, config=config, tier=tier
@@ -145,23 +145,24 @@ def extension(
     candidates = [optimiser.candidate(name, int(tier)) for name in configurations]
     if not (designs := cheapest_first(candidates)):
         raise no_design(candidates)
-    weighed, island = VillageExtension(designs, optimiser.objective), designs[0]
+    study, mini_grid = VillageExtension(designs, optimiser.objective), designs[0]
 
     def sweeps() -> Iterator[tuple[str, dict[str, Any]]]:
-        for point in weighed.sweeps():
+        for point in study.sweeps():
             optimiser.advance("Varying load, fuel, sun and wind", _SWEEPS_AS_DESIGNS / 27)
             yield point
 
-    figures = extension_figures(weighed.break_even, inputs.catalog, sweeps())
+    figures = extension_figures(study.break_even, inputs.catalog, sweeps())
     told = {
-        key: island.summary[key] for key in ("site", "consumers", "configuration", "tier", "seed")
+        key: mini_grid.summary[key]
+        for key in ("site", "consumers", "configuration", "tier", "seed")
     }
     warnings = [
-        *island.summary["warnings"],
-        *extension_warnings(weighed.break_even, inputs.catalog),
+        *mini_grid.summary["warnings"],
+        *extension_warnings(study.break_even, inputs.catalog),
     ]
     summary = heading(inputs.village.name) | told | {"warnings": warnings} | figures
-    return Extension(summary, island, Assumed(inputs.settings, inputs.catalog, command))
+    return Extension(summary, mini_grid, Assumptions(inputs.settings, inputs.catalog, command))
 
 
 def grow(
@@ -225,15 +226,15 @@ def portfolio(
         areas, lines = (Path(path) if path else None for path in given)
         flags = {"by": by, "boundaries": areas, "grid_lines": lines}
         request = read_request(_configurations(config, tier), int(tier), flags, **options)
-        told = {
+        shown = {
             "config": config,
             "tier": tier,
             "by": by,
             "boundaries": areas and areas.name,
             **options,
         }
-        of_designs = command_line("portfolio", source, **told)
-        command = command_line("portfolio", source, **told, grid_lines=lines and lines.name)
+        of_designs = command_line("portfolio", source, **shown)
+        command = command_line("portfolio", source, **shown, grid_lines=lines and lines.name)
         run = Run(request, Path(out), command, of_designs, progress or (lambda *_: None))
         return run.make(Path(source), workers, scheduler)
 

@@ -15,13 +15,13 @@ from gridplan.io.folder import (
     requested,
     within,
 )
-from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.assumptions import Assumptions
 from gridplan.io.report.pages import design_report, extension_report, growth_report
 from gridplan.model.evaluation import Columns, Evaluation
 from gridplan.model.features import LINE_KINDS, Feature
 from gridplan.model.ranking import ComparisonRow, Provenance, SensitivityRow
 from gridplan.model.summary import Summary
-from gridplan.studies.compare import crew_for
+from gridplan.studies.compare import pool_for
 from gridplan.studies.ranking import rank_alone
 
 
@@ -98,8 +98,8 @@ class Comparison:
             (design_report, designs, provenance),
             *((_sub_folder, one.name, one, provenance.command, extras) for one in designs),
         ]
-        crew = crew_for(len(designs[0].design.consumers) if designs else 0, len(designs))
-        files = {name: content for made in crew.map(call, jobs) for name, content in made.items()}
+        pool = pool_for(len(designs[0].design.consumers) if designs else 0, len(designs))
+        files = {name: content for made in pool.map(call, jobs) for name, content in made.items()}
         folders = (f"{row['configuration']}-tier-{row['tier']}" for row in self.rows)
         stale = [f"{one}/{name}" for one in folders for name in DESIGN_FILES]
         write_files(Path(folder), files, [*COMPARISON_FILES, *stale])
@@ -109,10 +109,10 @@ class Extension:
     """The mini-grid against a line from the grid."""
 
     def __init__(
-        self, summary: dict[str, Any], island: Evaluation | None, assumed: Assumed
+        self, summary: dict[str, Any], mini_grid: Evaluation | None, assumptions: Assumptions
     ) -> None:
         self.summary = summary  # the content of `extension.json`
-        self._island, self._assumed = island, assumed
+        self._mini_grid, self._assumptions = mini_grid, assumptions
 
     def save(self, folder: str | Path) -> None:
         """Write the files of `gridplan extension`."""
@@ -122,7 +122,7 @@ class Extension:
             "extension.json": json_bytes(self.summary),
             "extension.png": extension_chart_bytes(self.summary),
         }
-        files |= extension_report(self.summary, self._island, self._assumed)
+        files |= extension_report(self.summary, self._mini_grid, self._assumptions)
         write_files(Path(folder), files)
 
 

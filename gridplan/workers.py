@@ -89,7 +89,7 @@ def _load(module: str) -> None:
     import_module(module)
 
 
-class Crew:
+class WorkerPool:
     """This process, and `size` - 1 workers."""
 
     def __init__(self, size: int = 1) -> None:

@@ -15,8 +15,8 @@ from gridplan.demand.peaks import group_peak_w, velander_peak_kw
 from gridplan.economics.cashflow import annuity_factor, once, yearly
 from gridplan.economics.grid_line import (
     Bank,
+    ConnectionCosting,
     Intake,
-    Joining,
     break_even_km,
     drop_pct_per_km,
     line_loss_kw_per_km,
@@ -67,7 +67,7 @@ def test_the_thesis_as_printed():
     def connection(peak_kw, line):
         intake = Intake(yearly(peak_kw, 25), yearly(100_000, 25), 0.85, 2000, 5)
         only = catalog.model_copy(update={"grid_lines": (line,)})
-        return next(Joining(intake, only, settings.extension, terms).connections())
+        return next(ConnectionCosting(intake, only, settings.extension, terms).connections())
 
     fixed = terms.present(connection(26, raven).fixed)
     per_km = terms.present(connection(27.7, raven.model_copy(update={"r_ohm_per_km": 535})).per_km)
@@ -158,7 +158,9 @@ def test_the_transformer_suits_the_villages_phases():
         rows = catalog.model_copy(update={"grid_transformers": catalog.grid_transformers + more})
         intake = Intake(yearly(20, 20), yearly(50_000, 20), 1, 2000, 50, single_phase)
         return next(
-            Joining(intake, rows, settings.extension, Terms(settings.economics)).connections()
+            ConnectionCosting(
+                intake, rows, settings.extension, Terms(settings.economics)
+            ).connections()
         )
 
     assert first(False).banks[0].model.id == "20kv-30kva"

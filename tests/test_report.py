@@ -8,7 +8,7 @@ import pytest
 
 import gridplan
 from gridplan.inputs.settings.model import Settings
-from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.assumptions import Assumptions
 from tests.support.programs import on_screen, open_page
 from tests.support.villages import ODD_NAMES, QUICK, scatter, write_village
 
@@ -144,7 +144,7 @@ def test_its_command_and_settings_give_the_same_design(
 
 
 def test_every_default_figure_has_a_source():
-    keys = Assumed(Settings(), None, "").keys()
+    keys = Assumptions(Settings(), None, "").keys()
     unsourced = [
         k.name for k in keys if k.source == "default" and k.value[0].isdigit() and float(k.value)
     ]

@@ -8,7 +8,7 @@ import pytest
 
 from gridplan import workers
 from gridplan.errors import InputError
-from gridplan.workers import Crew
+from gridplan.workers import WorkerPool
 
 SCRIPT = """
 import sys, gridplan
@@ -42,7 +42,7 @@ def test_two_cores_write_the_same_files_as_one_from_a_plain_script(tmp_path):
 
 
 def test_the_job_of_a_worker_that_dies_is_done_all_the_same():
-    assert Crew(2).map(square_here_only, [(n, os.getpid()) for n in range(4)]) == [0, 1, 4, 9]
+    assert WorkerPool(2).map(square_here_only, [(n, os.getpid()) for n in range(4)]) == [0, 1, 4, 9]
 
 
 def test_a_death_is_seen_after_the_workers_have_left_for_lack_of_work(monkeypatch):
@@ -50,9 +50,9 @@ def test_a_death_is_seen_after_the_workers_have_left_for_lack_of_work(monkeypatc
     pid = workers.process_pool(1).submit(os.getpid).result()
     while psutil.pid_exists(pid):
         time.sleep(0.05)
-    assert Crew(2).map(square_here_only, [(n, os.getpid()) for n in range(4)]) == [0, 1, 4, 9]
+    assert WorkerPool(2).map(square_here_only, [(n, os.getpid()) for n in range(4)]) == [0, 1, 4, 9]
 
 
 def test_an_error_reaches_the_caller():
     with pytest.raises(InputError, match="not"):
-        Crew(2).map(refuse, [(1,), (2,)])
+        WorkerPool(2).map(refuse, [(1,), (2,)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridplan.arrays import Floats
-from gridplan.checker.loads import Case
+from gridplan.checker.loads import LoadCase
 from gridplan.checker.solver import (
     SAMPLES,
     CollapseError,
@@ -25,7 +25,7 @@ def check_limits(
     drawing: Drawing,
     circuits: list[Circuit],
     consumers: list[Item],
-    cases: list[Case],
+    cases: list[LoadCase],
     upgraded: bool,
 ) -> None:
     """Sets `drop_pct` and `current_a`. If `upgraded`, small fuses and converters are only noted."""
@@ -43,14 +43,14 @@ def check_limits(
             )
     if cases:
         _check_full_power(drawing, circuits, consumers, cases[0])
-        judge = _Judge(drawing, worst, upgraded)
+        check = _LimitCheck(drawing, worst, upgraded)
         for circuit in circuits:
-            judge.circuit(circuit)
-        judge.protection(circuits)
+            check.circuit(circuit)
+        check.protection(circuits)
 
 
 def _check_full_power(
-    drawing: Drawing, circuits: list[Circuit], consumers: list[Item], case: Case
+    drawing: Drawing, circuits: list[Circuit], consumers: list[Item], case: LoadCase
 ) -> None:
     try:
         if case.sd_w.any():
@@ -61,12 +61,12 @@ def _check_full_power(
 
 
 def _solved(
-    drawing: Drawing, circuits: list[Circuit], consumers: list[Item], case: Case, levels: Floats
+    drawing: Drawing, circuits: list[Circuit], consumers: list[Item], case: LoadCase, levels: Floats
 ) -> tuple[str, Readings | None]:
     """After a collapse, a smaller load shows which features are too weak."""
     when = "" if case.hour is None else f" from {case.hour}:00"
     for share in (1, 0.5, 0.2, 0.05):
-        smaller = Case(case.hour, case.peak_w * share, case.mean_w * share, case.sd_w * share)
+        smaller = LoadCase(case.hour, case.peak_w * share, case.mean_w * share, case.sd_w * share)
         try:
             words = when + f" at only {share:.0%} of the load" * (share < 1)
             return words, solve(circuits, consumers, smaller, levels)
@@ -78,7 +78,7 @@ def _solved(
 
 
 @dataclass(frozen=True)
-class _Judge:
+class _LimitCheck:
     drawing: Drawing
     worst: dict[tuple[str, str], tuple[float, float, str]]  # value, least it can be, and when
     upgraded: bool

@@ -16,7 +16,7 @@ from gridplan.model.features import case_key
 _CONVERTER_EFFICIENCY = 0.9  # of a consumer's converter that states none (estimate)
 
 
-class Case(NamedTuple):
+class LoadCase(NamedTuple):
     """By consumer, in watts from the line."""
 
     hour: int | None  # None for the village's peak
@@ -25,7 +25,7 @@ class Case(NamedTuple):
     sd_w: Floats
 
 
-def load_cases(drawing: Drawing, consumers: list[Item], tier: int | None) -> list[Case]:
+def load_cases(drawing: Drawing, consumers: list[Item], tier: int | None) -> list[LoadCase]:
     """`tier` moves the households whose demand is not their own."""
     if not consumers:
         return []
@@ -44,7 +44,7 @@ def load_cases(drawing: Drawing, consumers: list[Item], tier: int | None) -> lis
         for row, consumer in enumerate(consumers)
     ]
     by_case = np.transpose(rows, (1, 2, 0))
-    return [Case(hours[n] if n else None, *columns) for n, columns in enumerate(by_case)]
+    return [LoadCase(hours[n] if n else None, *columns) for n, columns in enumerate(by_case)]
 
 
 def _usual_loads(drawing: Drawing, consumers: list[Item], tier: int | None) -> Loads:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gridplan.arrays import Complexes, Flags, Floats
-from gridplan.checker.loads import Case
+from gridplan.checker.loads import LoadCase
 from gridplan.io.drawing.circuits import Circuit
 from gridplan.io.drawing.model import Item
 from gridplan.workers import cores
@@ -29,13 +29,15 @@ class CollapseError(Exception):
         self.circuit = circuit
 
 
-def solve(circuits: list[Circuit], consumers: list[Item], case: Case, levels: Floats) -> Readings:
-    """The quantiles of all that `_Stage.readings` names."""
+def solve(
+    circuits: list[Circuit], consumers: list[Item], case: LoadCase, levels: Floats
+) -> Readings:
+    """The quantiles of all that `_CircuitFlow.readings` names."""
 
     def block(number: int) -> tuple[list[tuple[str, str]], Any]:
-        stages, loads_w = _stages(circuits), _draw(case, number)
-        _settle(stages, {c.id: watts for c, watts in zip(consumers, loads_w, strict=True)})
-        read = [reading for stage in stages for reading in stage.readings()]
+        flows, loads_w = _flows(circuits), _draw(case, number)
+        _iterate(flows, {c.id: watts for c, watts in zip(consumers, loads_w, strict=True)})
+        read = [reading for flow in flows for reading in flow.readings()]
         return [one[:2] for one in read], np.array([one[2] for one in read], dtype=np.float32)
 
     numbers = range(SAMPLES // _AT_A_TIME if case.sd_w.any() else 1)
@@ -47,26 +49,28 @@ def solve(circuits: list[Circuit], consumers: list[Item], case: Case, levels: Fl
     return dict(zip(names, values[:, ranks].astype(float), strict=True))
 
 
-def solve_each_at_full_power(circuits: list[Circuit], consumers: list[Item], case: Case) -> None:
+def solve_each_at_full_power(
+    circuits: list[Circuit], consumers: list[Item], case: LoadCase
+) -> None:
     """One after another, with the rest at their means. Raises CollapseError if one is too much."""
-    stages = _stages(circuits)
+    flows = _flows(circuits)
     for first in range(0, len(consumers), _AT_A_TIME):
         at_full = (
             np.arange(len(consumers))[:, None]
             == np.arange(len(consumers))[first : first + _AT_A_TIME]
         )
         loads_w = np.where(at_full, case.peak_w[:, None], case.mean_w[:, None])
-        _settle(stages, {c.id: watts for c, watts in zip(consumers, loads_w, strict=True)})
+        _iterate(flows, {c.id: watts for c, watts in zip(consumers, loads_w, strict=True)})
 
 
-def _stages(circuits: list[Circuit]) -> list["_Stage"]:
-    stages: dict[Circuit | None, _Stage] = {}
+def _flows(circuits: list[Circuit]) -> list["_CircuitFlow"]:
+    flows: dict[Circuit | None, _CircuitFlow] = {}
     for circuit in circuits:
-        stages[circuit] = _Stage(circuit, stages.get(circuit.above))
-    return list(stages.values())
+        flows[circuit] = _CircuitFlow(circuit, flows.get(circuit.above))
+    return list(flows.values())
 
 
-def _draw(case: Case, block: int) -> Floats:
+def _draw(case: LoadCase, block: int) -> Floats:
     """Watts by consumer and sample."""
     random = case.sd_w > 0
     if not random.any():
@@ -79,18 +83,18 @@ def _draw(case: Case, block: int) -> Floats:
     return loads_w
 
 
-def _settle(stages: list["_Stage"], loads_w: dict[str, Floats]) -> None:
-    for stage in stages:
-        stage.load(loads_w)
+def _iterate(flows: list["_CircuitFlow"], loads_w: dict[str, Floats]) -> None:
+    for flow in flows:
+        flow.load(loads_w)
     tolerance = 1e-9 if len(next(iter(loads_w.values()))) == 1 else 1e-5
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):
-            for stage in reversed(stages):
-                stage.pull()
-            changes = np.nan_to_num([stage.push() for stage in stages], nan=np.inf)
+            for flow in reversed(flows):
+                flow.backward_sweep()
+            changes = np.nan_to_num([flow.forward_sweep() for flow in flows], nan=np.inf)
             if changes.max() < tolerance:
                 return
-    raise CollapseError(stages[int(changes.argmax())].circuit)
+    raise CollapseError(flows[int(changes.argmax())].circuit)
 
 
 @cache
@@ -103,12 +107,12 @@ def _unit_phasors(system: str) -> Complexes:
     return np.exp(1j * np.radians(degrees))
 
 
-class _Stage:
+class _CircuitFlow:
     """One circuit's voltages and currents, by bus, leg and sample."""
 
-    def __init__(self, circuit: Circuit, above: "_Stage | None") -> None:
+    def __init__(self, circuit: Circuit, above: "_CircuitFlow | None") -> None:
         self.circuit, self.above, source = circuit, above, circuit.source
-        self.below: list[_Stage] = []
+        self.below: list[_CircuitFlow] = []
         self.input_amps: Complexes
         self.consumers = [item for item in circuit.fed if item.kind == "consumer"]
         self.nominal = circuit.voltage_v * _unit_phasors(source["system"])
@@ -129,7 +133,7 @@ class _Stage:
                 self.source_ohm *= circuit.voltage_v**2 / per_leg_va
                 self.ratio = self._turns(above) * (1 + source.get("tap_pct", 0) / 100)
 
-    def _turns(self, above: "_Stage") -> Floats:
+    def _turns(self, above: "_CircuitFlow") -> Floats:
         """Secondary by primary legs. Each secondary leg is wound across one pair of conductors."""
         legs, unit = self.circuit.source["legs"], {leg: _mask(leg) * 1.0 for leg in "ABCN"}
         first, second = (legs + "N")[:2]
@@ -161,11 +165,11 @@ class _Stage:
         # Each round works in place: fresh arrays of this size cost more than the arithmetic.
         self.amps, self._spare = np.empty_like(self.va), np.empty_like(self.va)
 
-    def pull(self) -> None:
+    def backward_sweep(self) -> None:
         """Currents, from the loads back to the source's input."""
         amps = np.conj(np.divide(self.va, self.volts, out=self.amps), out=self.amps)
-        for stage in self.below:
-            amps[stage.in_bus] += stage.input_amps
+        for flow in self.below:
+            amps[flow.in_bus] += flow.input_amps
         for line, parent in reversed(list(enumerate(self.circuit.parent))):
             amps[parent] += amps[line + 1]
         self.output_va = self._emf() * amps[0].conj()
@@ -181,7 +185,7 @@ class _Stage:
     def _neutral_amps(self) -> Complexes:
         return np.asarray(self.amps[:, 0] + self.amps[:, 1] + self.amps[:, 2])
 
-    def push(self) -> float:
+    def forward_sweep(self) -> float:
         """Voltages, from the source outwards. Returns a bound on their change, per unit."""
         volts = self._spare
         np.multiply(self.amps[1:], -self.leg_ohm, out=volts[1:])

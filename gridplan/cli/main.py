@@ -93,13 +93,13 @@ def extension(
     **options: Any,
 ) -> None:
     """Weigh the mini-grid against a line from the grid."""
-    from gridplan.cli import show_decisions
+    from gridplan.cli import show_studies
 
     folder = out_folder(out, village or options["settings"] or "", "-extension")
     result = _run(
         "extension", folder, village, grid_km=grid_km, config=config, tier=tier, **options
     )
-    show_decisions.extension(result.summary, folder)
+    show_studies.extension(result.summary, folder)
 
 
 @app.command()
@@ -114,11 +114,11 @@ def grow(
     **options: Any,
 ) -> None:
     """Plan what to build now and what to add when, as demand climbs the tiers."""
-    from gridplan.cli import show_decisions
+    from gridplan.cli import show_studies
 
     folder = out_folder(out, village, "-growth")
     result = _run("grow", folder, village, stages, config=config, gpx=gpx, dxf=dxf, **options)
-    show_decisions.growth(result.summary, folder)
+    show_studies.growth(result.summary, folder)
 
 
 @app.command()

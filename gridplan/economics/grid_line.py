@@ -54,7 +54,7 @@ class Bank(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Connection:
-    """One way to the grid. A quoted line has no row, and no electrical figures."""
+    """A line to the grid, with its transformers. A quoted line has no row or electrical figures."""
 
     line: GridLine | None
     fixed: Ledger
@@ -111,8 +111,8 @@ def reliability(line: GridLine, km: float, settings: ExtensionSettings) -> tuple
 
 
 @dataclass(frozen=True, eq=False)
-class Joining:
-    """Prices each way to bring this intake from the grid."""
+class ConnectionCosting:
+    """Sizes and prices a grid connection for this intake, with each line of the catalog."""
 
     intake: Intake
     catalog: Catalog
@@ -214,6 +214,6 @@ class Joining:
         return self.terms.at_trend(kw * per_kw, "grid_energy")
 
 
-def break_even_km(island_cost: float, grid_fixed: float, grid_per_km: float) -> float:
+def break_even_km(mini_grid_cost: float, grid_fixed: float, grid_per_km: float) -> float:
     """Negative if the mini-grid is cheaper even beside the grid."""
-    return (island_cost - grid_fixed) / max(grid_per_km, 1e-9)
+    return (mini_grid_cost - grid_fixed) / max(grid_per_km, 1e-9)

@@ -27,7 +27,7 @@ class UtilityView:
         running = costs.of_kind("upkeep", "losses")
         return self._curve(income - running, costs, risks.line_quality_risk)
 
-    def island_curve(self, costs: Ledger, renewable_share: float) -> Floats:
+    def mini_grid_curve(self, costs: Ledger, renewable_share: float) -> Floats:
         """Equations 5 and 7. If its users go, the plant goes too; its insurance is not lessened."""
         risks = self.settings
         income = self._income("grid_energy") + self._income("grid_network")

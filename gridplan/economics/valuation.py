@@ -16,7 +16,7 @@ from gridplan.inputs.settings.money import EconomicSettings
 from gridplan.model.items import Item, Place
 
 
-class Shared(NamedTuple):
+class SharedEquipment(NamedTuple):
     """Equipment that another stage of growth has in the same place."""
 
     name: str
@@ -33,7 +33,7 @@ class Valuation:
     per_line_loss_w: float  # for a watt of I²R loss at the design load
     per_conversion_loss_w: float  # for a watt that is lost in proportion to the load
     per_idle_w: float  # for a watt that is lost all the time
-    shared: Mapping[Place, Sequence[Shared]] = field(default_factory=dict)
+    shared: Mapping[Place, Sequence[SharedEquipment]] = field(default_factory=dict)
 
     @property
     def line_factor(self) -> float:

@@ -14,7 +14,7 @@ from gridplan.optimise.objective import Objective
 from gridplan.optimise.optimiser import Optimiser, Progress, start_optimiser
 from gridplan.studies.ranking import cheapest_first, rank
 from gridplan.studies.sensitivity import Effort, Sensitivity, price_sensitivity
-from gridplan.workers import Crew, cores
+from gridplan.workers import WorkerPool, cores
 
 # Work is counted in buildings. A design's fixed cost, and a worker's start, are about so many.
 _DESIGN_WORK, _WORKER_WORK = 100, 450
@@ -28,7 +28,7 @@ class Compared(NamedTuple):
     ranking: Ranking
 
 
-class _Shared:
+class _SharedOptimiser:
     """An optimiser whose layouts are found. A worker unpacks it once, for all of its jobs."""
 
     def __init__(self, optimiser: Optimiser) -> None:
@@ -43,19 +43,19 @@ class _Shared:
 
 
 @lru_cache(1)
-def _unpacked(packed: bytes) -> _Shared:
+def _unpacked(packed: bytes) -> _SharedOptimiser:
     objective, layouts = pickle.loads(packed)
     optimiser = Optimiser(objective)
     optimiser.siting.found.update(layouts)
-    return _Shared(optimiser)
+    return _SharedOptimiser(optimiser)
 
 
-def _candidate(shared: _Shared, configuration: str, tier: int) -> Candidate:
+def _candidate(shared: _SharedOptimiser, configuration: str, tier: int) -> Candidate:
     return shared.optimiser.candidate(configuration, tier)
 
 
 def _sensitivity(
-    shared: _Shared, tier: int, designs: list[CostExposure], effort: Effort
+    shared: _SharedOptimiser, tier: int, designs: list[CostExposure], effort: Effort
 ) -> Sensitivity:
     def redesign(configuration: str, group: str, factor: float) -> CostExposure | None:
         objective = Objective(shared.optimiser.inputs.repriced(group, factor))
@@ -67,10 +67,10 @@ def _sensitivity(
     return price_sensitivity(designs, redesign, effort)
 
 
-def crew_for(buildings: int, designs: int) -> Crew:
+def pool_for(buildings: int, designs: int) -> WorkerPool:
     """As many workers as earn back the time that they take to start."""
     paying = designs * (buildings + _DESIGN_WORK) // _WORKER_WORK
-    return Crew(max(min(paying, designs, _MOST_WORKERS, cores()), 1))
+    return WorkerPool(max(min(paying, designs, _MOST_WORKERS, cores()), 1))
 
 
 def compare_on_all_cores(
@@ -82,10 +82,10 @@ def compare_on_all_cores(
 ) -> Compared:
     """`effort` is how hard the turning points of prices are sought."""
     designs = len(configurations) * len(tiers)
-    crew = crew_for(len(inputs.village.buildings), designs)
-    crew.warm_up(__name__)
+    pool = pool_for(len(inputs.village.buildings), designs)
+    pool.warm_up(__name__)
     optimiser = start_optimiser(inputs, tiers, progress, designs + (effort != "none"))
-    return compare_designs(optimiser, configurations, tiers, effort, crew)
+    return compare_designs(optimiser, configurations, tiers, effort, pool)
 
 
 def compare_designs(
@@ -93,14 +93,14 @@ def compare_designs(
     configurations: Sequence[str],
     tiers: Sequence[int],
     effort: Effort,
-    crew: Crew,
+    pool: WorkerPool,
 ) -> Compared:
     """Design every configuration at each tier, on layouts that they share."""
     with suppress(InfeasibleError):  # then each candidate gives the reason
         for tier in tiers:
             optimiser.siting.grounds(optimiser.loads(tier))
-    shared = _Shared(optimiser.on_same_layouts(optimiser.objective))
-    if crew.has_workers:
+    shared = _SharedOptimiser(optimiser.on_same_layouts(optimiser.objective))
+    if pool.has_workers:
         _ = shared.packed  # now, before this process fills the caches
 
     def sized(candidate: Candidate) -> None:
@@ -108,12 +108,14 @@ def compare_designs(
 
     optimiser.advance("Sizing cables and supply", 0)
     jobs = [(shared, name, tier) for tier in tiers for name in configurations]
-    candidates = crew.map(_candidate, jobs[::-1], sized)[::-1]  # the highest tier takes longest
+    candidates = pool.map(_candidate, jobs[::-1], sized)[::-1]  # the highest tier takes longest
     exposures = {
         tier: [one.exposure for one in cheapest_first(c for c in candidates if c.tier == tier)]
         for tier in tiers
     }
-    contested = [tier for tier in tiers if len(exposures[tier]) > 1]
+    with_rivals = [tier for tier in tiers if len(exposures[tier]) > 1]
     optimiser.advance("Varying the prices", 0)
-    found = crew.map(_sensitivity, [(shared, tier, exposures[tier], effort) for tier in contested])
-    return Compared(candidates, rank(candidates, dict(zip(contested, found, strict=True))))
+    found = pool.map(
+        _sensitivity, [(shared, tier, exposures[tier], effort) for tier in with_rivals]
+    )
+    return Compared(candidates, rank(candidates, dict(zip(with_rivals, found, strict=True))))

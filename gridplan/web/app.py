@@ -25,7 +25,7 @@ from gridplan.web.editing import Edits
 from gridplan.web.guard import MOST_UPLOAD_MB, guard, refusal
 from gridplan.web.importing import imported, reading_rules
 from gridplan.web.project import Project, Run, file_name
-from gridplan.web.results import Saved, overview
+from gridplan.web.results import SavedDesign, overview
 from gridplan.web.runs import Runner
 
 
@@ -128,18 +128,18 @@ class Page:
 
     def design(self, key: str) -> Response:
         with self.lock:
-            return JSONResponse(Saved(self.project, key).view())
+            return JSONResponse(SavedDesign(self.project, key).view())
 
     def edit(self, key: str, run: str, edits: Edits) -> Response:
         with self.lock:
             if run != (self.results() or {}).get("id"):
                 raise InputError("A later run has replaced this design. Reload the page.")
-            Saved(self.project, key).edit(edits)
+            SavedDesign(self.project, key).edit(edits)
             return self.design(key)
 
     def download(self, key: str, name: str) -> Response:
         with self.lock:
-            content = Saved(self.project, key).file(name)
+            content = SavedDesign(self.project, key).file(name)
         headers = {"Content-Disposition": "attachment"}
         return Response(content, headers=headers, media_type="application/octet-stream")
 

@@ -26,12 +26,12 @@ def overview(project: Project) -> dict[str, Any] | None:
         tier: " ".join(map(in_words, [verdict, *run["doubts"].get(tier, ())]))
         for tier, verdict in run["verdicts"].items()
     }
-    edited = [key for key in run["designs"] if Saved(project, key).is_edited]
+    edited = [key for key in run["designs"] if SavedDesign(project, key).is_edited]
     return dict(run, verdicts=verdicts, edited=edited)
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedDesign:
     """One design of the last run. An edited copy of it lies under `results/edited`."""
 
     project: Project

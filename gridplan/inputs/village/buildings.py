@@ -36,15 +36,15 @@ class Buildings:
 
 
 def with_amenities(
-    stock: Buildings, amenities: Layer, classes: Classes
+    mapped: Buildings, amenities: Layer, classes: Classes
 ) -> tuple[Buildings, list[str]]:
     """A node gives its class to the building it is in, and grounds to the largest on them.
 
     One with no building is a consumer itself.
     """
     if not len(amenities.shapes):
-        return stock, []
-    buildings, tree = list(stock.buildings), shapely.STRtree(stock.shapes)
+        return mapped, []
+    buildings, tree = list(mapped.buildings), shapely.STRtree(mapped.shapes)
     own, points, attributes, unused = list[Building](), [], [], []
     # Grounds come first, so that a node on them does not count the same school again.
     grounds = list[tuple[str, shapely.Geometry]]()
@@ -62,8 +62,8 @@ def with_amenities(
         if any(buildings[n].consumer_class == kind for n in inside):
             continue
         if houses := [n for n in inside if buildings[n].consumer_class == "house"]:
-            host = houses[shapely.area(stock.shapes[houses]).argmax()]
-            name = stock.attributes[host].get("name") or cells.get("name") or buildings[host].name
+            host = houses[shapely.area(mapped.shapes[houses]).argmax()]
+            name = mapped.attributes[host].get("name") or cells.get("name") or buildings[host].name
             buildings[host] = replace(buildings[host], name=name, consumer_class=kind)
         else:
             input_id = cells.get("id") or cells.get("osm_id")
@@ -73,4 +73,4 @@ def with_amenities(
     notes = counted("Amenities with no footprint count as consumers", [b.name for b in own])
     notes += counted("Left out, as amenities of no class in the catalog", unused)
     added = Buildings(own, np.array(points, dtype=object), attributes)
-    return replace(stock, buildings=buildings) + added, notes
+    return replace(mapped, buildings=buildings) + added, notes

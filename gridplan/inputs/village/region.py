@@ -20,7 +20,7 @@ from gridplan.inputs.village.attributes import read_buildings
 from gridplan.inputs.village.buildings import Buildings, with_amenities
 from gridplan.inputs.village.layer import AREAS, OSM_CREDIT, Layer, counted, parts_of
 from gridplan.inputs.village.model import Region
-from gridplan.inputs.village.roles import Cast, listing, settle, stated_roles
+from gridplan.inputs.village.roles import ClassifiedLayer, fill_in_roles, listing, stated_roles
 from gridplan.inputs.village.selection import served
 from gridplan.inputs.village.sources import REGION, read_source
 from gridplan.inputs.village.words import FITS, Classes, class_words
@@ -71,73 +71,77 @@ def _region(path: Path, classes: Classes, settings: Settings, limits: Limits) ->
     rules = settings.input
     boundary = _boundary(rules.boundary, settings) if rules.boundary else None
     layers = read_source(path, rules, limits, is_village=True)
-    casts = [stated_roles(layer, rules.layers, classes) for layer in layers]
+    classified = [stated_roles(layer, rules.layers, classes) for layer in layers]
     notes = [note for layer in layers for note in layer.warnings]
-    notes += settle(path, casts, rules.layers)
-    limits.check_buildings(path, sum(int((cast.roles == "building").sum()) for cast in casts))
+    notes += fill_in_roles(path, classified, rules.layers)
+    limits.check_buildings(path, sum(int((one.roles == "building").sum()) for one in classified))
     for role, (what, remedy) in _LEFT_OUT.items():
-        notes += counted(what, [p for cast in casts for p in cast.rows(role).places], remedy)
-    stock = _stock(path, casts, classes, rules.max_area_m2, notes)
-    if not stock.buildings:
-        advice = listing(casts) if any(len(cast.roles) for cast in casts) else ""
+        notes += counted(what, [p for one in classified for p in one.rows(role).places], remedy)
+    mapped = _buildings(path, classified, classes, rules.max_area_m2, notes)
+    if not mapped.buildings:
+        advice = listing(classified) if any(len(one.roles) for one in classified) else ""
         words = ("holds no buildings. Give a point or a footprint for each.", advice, *notes[:3])
         raise InputError(f"{path}: {' '.join(filter(None, words))}")
-    kept, remarks = served(path, stock, rules, boundary)
+    kept, remarks = served(path, mapped, rules, boundary)
     notes += remarks
-    around = {role: _gather(casts, role, notes) for role in ("road", "avoid", "pole", "plant")}
-    obstacles = np.concatenate([stock.shapes[~kept], _gather(casts, "obstacle", notes)])
-    stock = stock.only(kept)
+    around = {role: _gather(classified, role, notes) for role in ("road", "avoid", "pole", "plant")}
+    obstacles = np.concatenate([mapped.shapes[~kept], _gather(classified, "obstacle", notes)])
+    mapped = mapped.only(kept)
     return Region(
         Path(re.sub(r"\.gz$|(?<=\.osm)\.pbf$", "", path.name)).stem,
-        tuple(stock.buildings),
-        stock.shapes,
-        stock.attributes,
+        tuple(mapped.buildings),
+        mapped.shapes,
+        mapped.attributes,
         roads=around["road"],
         avoid=around["avoid"],
         poles=around["pole"],
         plants=around["plant"],
-        plant_attributes=list(_plant_attributes(casts)),
+        plant_attributes=list(_plant_attributes(classified)),
         obstacles=obstacles,
         warnings=tuple(dict.fromkeys(notes)),
         credit=OSM_CREDIT * any(layer.is_osm for layer in layers),
     )
 
 
-def _stock(
-    path: Path, casts: list[Cast], classes: Classes, most_area_m2: float | None, notes: list[str]
+def _buildings(
+    path: Path,
+    classified: list[ClassifiedLayer],
+    classes: Classes,
+    most_area_m2: float | None,
+    notes: list[str],
 ) -> Buildings:
-    stock = Buildings([], _NO_SHAPES, [])
-    for cast in casts:
-        layer, repairs = repair.footprints(cast.rows("building"))
-        buildings, remarks = read_buildings(path, layer, classes, cast.consumer_class)
-        stock += Buildings(buildings, layer.shapes, layer.attributes)
+    mapped = Buildings([], _NO_SHAPES, [])
+    for one in classified:
+        layer, repairs = repair.footprints(one.rows("building"))
+        buildings, remarks = read_buildings(path, layer, classes, one.consumer_class)
+        mapped += Buildings(buildings, layer.shapes, layer.attributes)
         notes += repairs + remarks
-    if (outlines := repair.outlines(stock.shapes, most_area_m2)).any():
+    if (outlines := repair.outlines(mapped.shapes, most_area_m2)).any():
         remedy = "Give a zone the type avoid, and a very large building as a point."
-        notes += counted("Left out, as too large for one building", stock.names(outlines), remedy)
-        stock = stock.only(~outlines)
-    for cast in casts:
-        stock, remarks = with_amenities(stock, cast.rows("amenity"), classes)
+        notes += counted("Left out, as too large for one building", mapped.names(outlines), remedy)
+        mapped = mapped.only(~outlines)
+    for one in classified:
+        mapped, remarks = with_amenities(mapped, one.rows("amenity"), classes)
         notes += remarks
-    return stock
+    return mapped
 
 
-def _gather(casts: list[Cast], role: str, notes: list[str]) -> Shapes:
-    found = [_NO_SHAPES]
-    for layer in (cast.rows(role) for cast in casts if role in cast.roles):
+def _gather(classified: list[ClassifiedLayer], role: str, notes: list[str]) -> Shapes:
+    mapped = [_NO_SHAPES]
+    for layer in (one.rows(role) for one in classified if role in one.roles):
         if role == "obstacle":
             layer, remarks = repair.footprints(layer)
             shapes = layer.shapes
         else:
             shapes, remarks = repair.surroundings(layer, role)
-        found.append(shapes)
+        mapped.append(shapes)
         notes += remarks
-    return np.concatenate(found)
+    return np.concatenate(mapped)
 
 
-def _plant_attributes(casts: list[Cast]) -> Iterator[dict[str, str]]:
+def _plant_attributes(classified: list[ClassifiedLayer]) -> Iterator[dict[str, str]]:
     """Of the rows that `_gather` takes as plant sites, in its order."""
-    for layer in (cast.rows("plant") for cast in casts if "plant" in cast.roles):
+    for layer in (one.rows("plant") for one in classified if "plant" in one.roles):
         yield from compress(layer.attributes, np.isin(layer.dimensions, FITS["plant"]))
 
 
@@ -155,14 +159,16 @@ def shapes_for(path: Path, role: str, settings: Settings) -> tuple[Shapes, list[
     Rows that state the role are taken. If there are none, all that have a shape to suit it are.
     """
     layers = read_layers(path, settings)
-    casts = [stated_roles(layer, settings.input.layers, {}) for layer in layers]
+    classified = [stated_roles(layer, settings.input.layers, {}) for layer in layers]
     for wanted in ((role, "waterway" if role == "avoid" else role), ("",), (*FITS, "waterway")):
-        masks = [np.isin(c.roles, wanted) & np.isin(c.layer.dimensions, FITS[role]) for c in casts]
+        masks = [
+            np.isin(c.roles, wanted) & np.isin(c.layer.dimensions, FITS[role]) for c in classified
+        ]
         if any(mask.any() for mask in masks):
             break
     notes, unused = [note for layer in layers for note in layer.warnings], []
-    for cast, mask in zip(casts, masks, strict=True):
-        unused += [cast.layer.places[row] for row in np.flatnonzero(~mask & (cast.roles == ""))]
-        cast.roles[:] = np.where(mask, role, "")
+    for one, mask in zip(classified, masks, strict=True):
+        unused += [one.layer.places[row] for row in np.flatnonzero(~mask & (one.roles == ""))]
+        one.roles[:] = np.where(mask, role, "")
     notes += counted(f"{path.name}: not used for the role '{role}'", unused)
-    return _gather(casts, role, notes), notes, OSM_CREDIT * any(one.is_osm for one in layers)
+    return _gather(classified, role, notes), notes, OSM_CREDIT * any(one.is_osm for one in layers)

@@ -24,18 +24,20 @@ def footprints(layer: Layer) -> tuple[Layer, list[str]]:
     odd |= (layer.dimensions == AREAS) & ~shapely.is_valid(shapes)
     if not odd.any():
         return replace(layer, shapes=shapes), []
-    told: dict[str, list[str]] = {}
+    places_by_remark: dict[str, list[str]] = {}
     found = {}
     for row in np.flatnonzero(odd).tolist():
         found[row], remarks = _buildings_in(shapes[row])
         for remark in remarks:
-            told.setdefault(remark, []).append(layer.places[row])
+            places_by_remark.setdefault(remark, []).append(layer.places[row])
     counts = np.ones(len(shapes), dtype=int)
     counts[odd] = [len(own) for own in found.values()]
     rows = np.repeat(np.arange(len(shapes)), counts)
     shapes = shapes[rows]
     shapes[odd[rows]] = [shape for own in found.values() for shape in own]
-    notes = [note for remark, places in told.items() for note in counted(remark, places)]
+    notes = [
+        note for remark, places in places_by_remark.items() for note in counted(remark, places)
+    ]
     return replace(layer.take(rows), shapes=shapes), notes
 
 

@@ -27,7 +27,7 @@ _HOW = "--layer NAME=ROLE, where ROLE is building, plant, pole, road, avoid, obs
 
 
 @dataclass(frozen=True, eq=False)
-class Cast:
+class ClassifiedLayer:
     """A layer and the role of each row: empty where nothing states it, `none` with no position."""
 
     layer: Layer
@@ -50,29 +50,29 @@ class Cast:
         return f"'{self.layer.name}' ({count}: {', '.join(roles) or 'no position'})"
 
 
-def stated_roles(layer: Layer, chosen: Mapping[str, str], classes: Classes) -> Cast:
+def stated_roles(layer: Layer, chosen: Mapping[str, str], classes: Classes) -> ClassifiedLayer:
     """By `--layer`; else by a row's type or tags; else by the layer's or a folder's name."""
     by_key = {column_key(name) or name: role for name, role in chosen.items()}
     names = [column_key(name) or name for name in (layer.name, *layer.labels)]
-    told = next((by_key[name] for name in (*names, "*") if name in by_key), "")
+    forced = next((by_key[name] for name in (*names, "*") if name in by_key), "")
     candidates = [role for label in layer.labels for role in roles_in_name(label, classes)]
     named = {
-        dimension: told or next((role for role in candidates if dimension in FITS[role]), "")
+        dimension: forced or next((role for role in candidates if dimension in FITS[role]), "")
         for dimension in _SHAPE_WORDS
     }
     if not named[LINES] and candidates[:1] == ["building"]:  # outlines drawn as paths
         named[LINES] = "building"
     roles = np.array(["none", *named.values()], dtype=object)[layer.dimensions + 1]
-    if told in ("", "building"):
-        _read_rows(layer, roles, classes, bool(told))
+    if forced in ("", "building"):
+        _read_rows(layer, roles, classes, bool(forced))
     kind = next((classes[key] for key in map(bare, layer.labels) if key in classes), "house")
     is_main = kind == "house" and "building" in (named[POINTS], named[AREAS])
-    return Cast(layer, roles, kind, is_main)
+    return ClassifiedLayer(layer, roles, kind, is_main)
 
 
-def _read_rows(layer: Layer, roles: NDArray[Any], classes: Classes, is_told: bool) -> None:
+def _read_rows(layer: Layer, roles: NDArray[Any], classes: Classes, is_forced: bool) -> None:
     columns = [name for name in ROLE_COLUMNS if name in layer.columns]
-    has_tags = not is_told and bool(layer.columns & OSM_KEYS or layer.origin == "osm")
+    has_tags = not is_forced and bool(layer.columns & OSM_KEYS or layer.origin == "osm")
     has_names = layer.origin == "placemarks"
     if not (columns or has_tags or has_names):
         return
@@ -105,51 +105,58 @@ def _tagged(layer: Layer, cells: dict[str, str], dimension: int) -> str:
     return role if role in ("road", "avoid", "waterway") else ""
 
 
-def settle(path: Path, casts: list[Cast], chosen: Mapping[str, str]) -> list[str]:
+def fill_in_roles(
+    path: Path, classified: list[ClassifiedLayer], chosen: Mapping[str, str]
+) -> list[str]:
     """Give the rows that are left the role of their shape, and say so; or ask if that is unsafe."""
-    notes = _unknown_layers(path, casts, chosen)
-    unclear = [cast for cast in casts if cast.open_dimensions]
-    served = [cast for cast in casts if cast in unclear or "building" in cast.roles]
+    notes = _unknown_layers(path, classified, chosen)
+    unclear = [one for one in classified if one.open_dimensions]
+    served = [one for one in classified if one in unclear or "building" in one.roles]
     if len(served) > 1 and unclear:
-        notes += _several_layers(path, casts, served, unclear)
-    for cast in casts:
-        lines = (cast.roles == "") & (cast.layer.dimensions == LINES)
-        places = [cast.layer.places[row] for row in np.flatnonzero(lines)]
+        notes += _several_layers(path, classified, served, unclear)
+    for one in classified:
+        lines = (one.roles == "") & (one.layer.dimensions == LINES)
+        places = [one.layer.places[row] for row in np.flatnonzero(lines)]
         remedy = "If they are not, give them a type, or their layer a role with --layer."
         notes += counted("Lines were taken for roads", places, remedy)
-        cast.roles[lines] = "road"
-        cast.roles[cast.roles == ""] = "building"
+        one.roles[lines] = "road"
+        one.roles[one.roles == ""] = "building"
     return notes
 
 
 def _several_layers(
-    path: Path, casts: list[Cast], served: list[Cast], unclear: list[Cast]
+    path: Path,
+    classified: list[ClassifiedLayer],
+    served: list[ClassifiedLayer],
+    unclear: list[ClassifiedLayer],
 ) -> list[str]:
     # A layer in which some rows are typed as buildings is a layer of buildings.
-    unknown = [cast for cast in unclear if "building" not in cast.roles]
+    unknown = [one for one in unclear if "building" not in one.roles]
     if not unknown:
         return []
-    general = [cast for cast in served if cast.consumer_class == "house"]
-    is_loose = all(cast.layer.origin in ("placemarks", "sheet") for cast in general)
-    shapes = {cast.open_dimensions for cast in unclear}
+    general = [one for one in served if one.consumer_class == "house"]
+    is_loose = all(one.layer.origin in ("placemarks", "sheet") for one in general)
+    shapes = {one.open_dimensions for one in unclear}
     alike = is_loose and len(shapes) == 1 and not any(c.holds_the_buildings for c in general)
     if len(general) > 1 and not alike:
         raise InputError(
             f"{path}: it is not clear what is in {some([repr(c.layer.name) for c in unknown])}. "
-            f"{listing(casts)}"
+            f"{listing(classified)}"
         )
     return [
-        f"Buildings were read from all of {some([str(cast.layer.name) for cast in served], 12)}. "
+        f"Buildings were read from all of {some([str(one.layer.name) for one in served], 12)}. "
         "Leave one out with --layer NAME=ignore."
     ]
 
 
-def listing(casts: list[Cast]) -> str:
-    return f"The layers are {some([str(cast) for cast in casts], 20)}. Give roles with {_HOW}."
+def listing(classified: list[ClassifiedLayer]) -> str:
+    return f"The layers are {some([str(one) for one in classified], 20)}. Give roles with {_HOW}."
 
 
-def _unknown_layers(path: Path, casts: list[Cast], chosen: Mapping[str, str]) -> list[str]:
-    known = {column_key(n): n for cast in casts for n in (cast.layer.name, *cast.layer.labels)}
+def _unknown_layers(
+    path: Path, classified: list[ClassifiedLayer], chosen: Mapping[str, str]
+) -> list[str]:
+    known = {column_key(n): n for one in classified for n in (one.layer.name, *one.layer.labels)}
     return [
         f"{path.name} has no layer '{name}' to give a role to. {choices(name, known)}"
         for name in chosen

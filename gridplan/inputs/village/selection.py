@@ -22,23 +22,23 @@ _LONE_M, _LONE_RADII = 3000, 5
 
 
 def served(
-    path: Path, stock: Buildings, rules: InputSettings, boundary: Shapes | None
+    path: Path, mapped: Buildings, rules: InputSettings, boundary: Shapes | None
 ) -> tuple[Flags, list[str]]:
-    kept, notes = np.ones(len(stock.buildings), dtype=bool), []
-    for key, passes in _filters(path, stock, rules, boundary):
+    kept, notes = np.ones(len(mapped.buildings), dtype=bool), []
+    for key, passes in _filters(path, mapped, rules, boundary):
         if count := np.count_nonzero(kept & ~passes):
             notes.append(f"input.{key} leaves {count:,} of {kept.sum():,} buildings unserved.")
         kept &= passes
         if not kept.any():
             raise InputError(f"{path}: input.{key} leaves no building. Loosen or remove it.")
     if rules.merge_within_m:
-        merged = _merged(path, stock, kept, rules.merge_within_m)
+        merged = _merged(path, mapped, kept, rules.merge_within_m)
         kept[merged] = False
         notes += [
             f"{len(merged):,} houses share the connection of a larger one within "
             f"{rules.merge_within_m:g} m."
         ] * bool(len(merged))
-    states = (stock.attributes[row].get("building") for row in np.flatnonzero(kept).tolist())
+    states = (mapped.attributes[row].get("building") for row in np.flatnonzero(kept).tolist())
     if idle := Counter(state for state in states if state in _NOT_IN_USE):
         notes.append(
             f"{idle.total()} ruins or building sites count as consumers. To leave them out, set "
@@ -48,11 +48,11 @@ def served(
 
 
 def _filters(
-    path: Path, stock: Buildings, rules: InputSettings, boundary: Shapes | None
+    path: Path, mapped: Buildings, rules: InputSettings, boundary: Shapes | None
 ) -> Iterator[tuple[str, Flags]]:
     """A building whose area or confidence is not known passes."""
     if boundary is not None:
-        points, inside = shapely.centroid(stock.shapes), np.zeros(len(stock.shapes), dtype=bool)
+        points, inside = shapely.centroid(mapped.shapes), np.zeros(len(mapped.shapes), dtype=bool)
         turns = [
             shapely.transform(boundary, lambda xy, e=e: xy + np.array([e, 0]))
             for e in (0, -360, 360)
@@ -60,25 +60,25 @@ def _filters(
         inside[shapely.STRtree(points).query(np.concatenate(turns), "intersects")[1]] = True
         yield "boundary", inside
     if rules.min_area_m2 or rules.max_area_m2:
-        area_m2 = areas_m2(stock.shapes)
-        area_m2 = np.where(area_m2 > 0, area_m2, _numbers(stock, _AREA_COLUMNS))
+        area_m2 = areas_m2(mapped.shapes)
+        area_m2 = np.where(area_m2 > 0, area_m2, _numbers(mapped, _AREA_COLUMNS))
         _require(path, area_m2, "footprints or a column area_m2", "min_area_m2 and max_area_m2")
         yield "min_area_m2", ~(area_m2 < (rules.min_area_m2 or 0))
         yield "max_area_m2", ~(area_m2 > (rules.max_area_m2 or np.inf))
     if rules.min_confidence:
-        confidence = _numbers(stock, ("confidence",))
+        confidence = _numbers(mapped, ("confidence",))
         _require(path, confidence, "values of confidence", "min_confidence")
         yield "min_confidence", ~(confidence < rules.min_confidence)
     if rules.include:
-        yield "include", _tagged(stock, rules.include)
+        yield "include", _tagged(mapped, rules.include)
     if rules.exclude:
-        yield "exclude", ~_tagged(stock, rules.exclude)
+        yield "exclude", ~_tagged(mapped, rules.exclude)
 
 
-def _numbers(stock: Buildings, columns: tuple[str, ...]) -> Floats:
+def _numbers(mapped: Buildings, columns: tuple[str, ...]) -> Floats:
     """NaN where there is none; Microsoft writes -1 for that."""
-    values = np.full(len(stock.attributes), np.nan)
-    for row, cells in enumerate(stock.attributes):
+    values = np.full(len(mapped.attributes), np.nan)
+    for row, cells in enumerate(mapped.attributes):
         try:
             values[row] = float(next(cells[c] for c in columns if c in cells).replace(",", "."))
         except (StopIteration, ValueError):
@@ -91,22 +91,22 @@ def _require(path: Path, values: Floats, what: str, keys: str) -> None:
         raise InputError(f"{path}: has no {what} to filter by. Remove input.{keys}.")
 
 
-def _tagged(stock: Buildings, tags: list[str]) -> Flags:
+def _tagged(mapped: Buildings, tags: list[str]) -> Flags:
     """Each tag is `key=value`, or a key alone for any value."""
     pairs = [tuple(map(column_key, tag.partition("=")[::2])) for tag in tags]
     return np.array(
         [
             any(key in cells and value in ("", column_key(cells[key])) for key, value in pairs)
-            for cells in stock.attributes
+            for cells in mapped.attributes
         ]
     )
 
 
-def _merged(path: Path, stock: Buildings, kept: Flags, within_m: float) -> Ints:
+def _merged(path: Path, mapped: Buildings, kept: Flags, within_m: float) -> Ints:
     """The rows that give up their connection to the largest house of their homestead."""
-    plain = [b == Building(b.name, input_id=b.input_id) for b in stock.buildings]
+    plain = [b == Building(b.name, input_id=b.input_id) for b in mapped.buildings]
     rows = np.flatnonzero(kept & plain)  # a school, or a house with its own demand, stays apart
-    houses = stock.only(kept & plain)
+    houses = mapped.only(kept & plain)
     area_m2 = np.fmax(areas_m2(houses.shapes), _numbers(houses, _AREA_COLUMNS))
     groups = _complete_linkage(path, in_space_m(centres(houses.shapes)), within_m)
     rest = [n for group in groups for n in sorted(group, key=lambda n: (-area_m2[n], n))[1:]]

@@ -13,7 +13,7 @@ from gridplan.inputs.settings.template import as_toml, settings_text
 from gridplan.io.report.page import number
 from gridplan.model.evaluation import Evaluation
 
-_OF_A_DESIGN = ("layout", "limits", "network", "demand", "supply", "economics")
+DESIGN_SECTIONS = ("layout", "limits", "network", "demand", "supply", "economics")
 _SOURCE = re.compile(r"\s*\(([^()]*(?:estimate|et al\.|thesis|NRS|IEC|Offgrid)[^()]*)\)")
 _WIND = re.compile("wind_|weibull_")
 _RUNNING_PRICES = ("staff_per_connection_year", "fuel_l")
@@ -37,7 +37,7 @@ class Excerpt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Assumed:
+class Assumptions:
     settings: Settings
     catalog: Catalog
     command: str
@@ -59,7 +59,7 @@ class Assumed:
     def toml(self) -> str:
         return settings_text(self.given)
 
-    def keys(self, sections: Collection[str] = _OF_A_DESIGN) -> Iterator[Assumption]:
+    def keys(self, sections: Collection[str] = DESIGN_SECTIONS) -> Iterator[Assumption]:
         """All keys of these sections, and of the others those that were set."""
         for name, given in self.given.items():
             for key, field in type(getattr(self.settings, name)).model_fields.items():

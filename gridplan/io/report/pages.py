@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from gridplan.io.report import data, diagram
-from gridplan.io.report.assumptions import Assumed, rows_used
+from gridplan.io.report.assumptions import Assumptions, rows_used
 from gridplan.io.report.page import render
 from gridplan.io.words import price_words
 from gridplan.model.evaluation import Columns, Evaluation
@@ -14,7 +14,7 @@ from gridplan.model.summary import Summary
 _GRID_PRICES = ("grid_", "fault_", "planned_", "fast_", "slow_")
 
 
-class Shown(NamedTuple):
+class DesignView(NamedTuple):
     """A design, as the templates take it."""
 
     key: str
@@ -27,16 +27,16 @@ def _designs(designs: Sequence[Evaluation], keys: Sequence[str]) -> dict[str, An
     return {
         "ground": data.ground(designs[0].inputs.village) if designs else None,
         "designs": [
-            Shown(key, one.summary, diagram.plants(one.features), data.design(one))
+            DesignView(key, one.summary, diagram.plants(one.features), data.design(one))
             for key, one in zip(keys, designs, strict=True)
         ],
     }
 
 
-def _assumed(designs: Sequence[Evaluation], command: str) -> dict[str, Any]:
-    assumed = Assumed(designs[0].inputs.settings, designs[0].inputs.catalog, command)
-    excerpts = assumed.excerpts(rows_used(designs))
-    return {"assumed": assumed, "keys": assumed.keys(), "excerpts": excerpts}
+def _assumptions(designs: Sequence[Evaluation], command: str) -> dict[str, Any]:
+    assumptions = Assumptions(designs[0].inputs.settings, designs[0].inputs.catalog, command)
+    excerpts = assumptions.excerpts(rows_used(designs))
+    return {"assumed": assumptions, "keys": assumptions.keys(), "excerpts": excerpts}
 
 
 def design_report(shown: Sequence[Evaluation], provenance: Provenance) -> dict[str, bytes]:
@@ -56,7 +56,7 @@ def design_report(shown: Sequence[Evaluation], provenance: Provenance) -> dict[s
         demands={int(row.id): row for row in shown[0].inputs.catalog.tiers if row.id.isdecimal()},
         sensitivity=[{**row, "words": price_words(row["price"])} for row in ranking["sensitivity"]],
         **_designs(shown, [one.name for one in shown]),
-        **_assumed(shown, provenance.command),
+        **_assumptions(shown, provenance.command),
     )
 
 
@@ -70,24 +70,27 @@ def growth_report(
         plan=summary,
         cash=data.cash(flow),
         **_designs(stages, [stage["folder"] for stage in summary["stages"]]),
-        **_assumed(stages, command),
+        **_assumptions(stages, command),
     )
 
 
 def extension_report(
-    summary: dict[str, Any], island: Evaluation | None, assumed: Assumed
+    summary: dict[str, Any], mini_grid: Evaluation | None, assumptions: Assumptions
 ) -> dict[str, bytes]:
-    designs, sections = [island] if island else [], ("extension", "utility", "economics", "case")
+    designs, sections = (
+        [mini_grid] if mini_grid else [],
+        ("extension", "utility", "economics", "case"),
+    )
     ways = [summary["grid"], summary["at_distance"] or {}]
     used = rows_used(designs) | {f"grid_lines.{way.get('line')}" for way in ways}
     used |= {f"grid_transformers.{t['model']}" for way in ways for t in way.get("transformers", ())}
-    used |= {f"prices.{r.id}" for r in assumed.catalog.prices if r.id.startswith(_GRID_PRICES)}
-    keys = dict.fromkeys(assumed.keys(sections[:3] if island else sections))
+    used |= {f"prices.{r.id}" for r in assumptions.catalog.prices if r.id.startswith(_GRID_PRICES)}
+    keys = dict.fromkeys(assumptions.keys(sections[:3] if mini_grid else sections))
     return render(
         "extension.html",
         study=summary,
-        assumed=assumed,
-        keys=keys | dict.fromkeys(assumed.keys() if island else ()),
-        excerpts=assumed.excerpts(used),
+        assumed=assumptions,
+        keys=keys | dict.fromkeys(assumptions.keys() if mini_grid else ()),
+        excerpts=assumptions.excerpts(used),
         **_designs(designs, [one.name for one in designs]),
     )

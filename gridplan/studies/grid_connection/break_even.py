@@ -1,4 +1,4 @@
-"""A mini-grid against the ways to the grid: which is cheaper at what distance."""
+"""A mini-grid against each grid connection: which is cheaper at what distance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class ConnectionOption(NamedTuple):
     configuration: str | None = None
 
 
-class Island(NamedTuple):
+class MiniGridCosts(NamedTuple):
     ledger: Ledger
     served_kwh: Floats
     unmet_kwh: Floats
@@ -30,7 +30,7 @@ class Island(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BreakEven:
-    island: Island
+    mini_grid: MiniGridCosts
     options: Sequence[ConnectionOption]
     settings: Settings
 
@@ -46,8 +46,8 @@ class BreakEven:
         return Terms(self.settings.economics)
 
     @cached_property
-    def island_cost(self) -> float:
-        return self.terms.present(self.island.ledger)
+    def mini_grid_cost(self) -> float:
+        return self.terms.present(self.mini_grid.ledger)
 
     def fixed_and_per_km(self, option: ConnectionOption) -> tuple[float, float]:
         return self.terms.present(option.connection.fixed), self.terms.present(
@@ -59,12 +59,13 @@ class BreakEven:
 
     def pays_up_to_km(self, option: ConnectionOption) -> float:
         return min(
-            break_even_km(self.island_cost, *self.fixed_and_per_km(option)), self.reach_km(option)
+            break_even_km(self.mini_grid_cost, *self.fixed_and_per_km(option)),
+            self.reach_km(option),
         )
 
     @cached_property
     def furthest(self) -> ConnectionOption:
-        """The last way to be both cheaper than the mini-grid and within its drop."""
+        """The last option to be both cheaper than the mini-grid and within its drop."""
         return max(self.options, key=self.pays_up_to_km)
 
     @property

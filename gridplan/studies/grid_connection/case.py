@@ -11,13 +11,13 @@ import numpy as np
 from gridplan.arrays import Floats
 from gridplan.economics.assets import Asset, Need
 from gridplan.economics.cashflow import Ledger, once, price_index, yearly
-from gridplan.economics.grid_line import Connection, Intake, Joining
+from gridplan.economics.grid_line import Connection, ConnectionCosting, Intake
 from gridplan.economics.terms import Terms
 from gridplan.errors import InfeasibleError, InputError
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.settings.extension import CostItem
 from gridplan.inputs.settings.model import Settings
-from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption, Island
+from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption, MiniGridCosts
 from gridplan.studies.grid_connection.village import FUEL_FACTORS, LOAD_FACTORS
 
 
@@ -62,16 +62,16 @@ class CaseExtension:
         fuel = yearly(case.fuel_l_per_year * self.catalog.price("fuel_l"), years, growth)
         ledger.add("fuel", "fuel", terms.at_trend(fuel_factor * fuel, "fuel"))
         ledger = ledger * load_factor + _general_costs(terms, kwh, case.customers)
-        island = Island(ledger, kwh, 0 * kwh, case.renewable_share)
+        mini_grid = MiniGridCosts(ledger, kwh, 0 * kwh, case.renewable_share)
         intake = Intake(peak_kw, kwh, case.power_factor, case.loss_hours, case.customers)
-        joining = Joining(intake, self.catalog, self.settings.extension, terms)
-        quoted = Connection(None, joining.supply_costs(), _costs(case.line_per_km, terms))
+        costing = ConnectionCosting(intake, self.catalog, self.settings.extension, terms)
+        quoted = Connection(None, costing.supply_costs(), _costs(case.line_per_km, terms))
         further = _costs(case.line_fixed, terms)
         options = [
             ConnectionOption(replace(one, fixed=one.fixed + further), intake)
-            for one in ([quoted] if case.line_per_km else joining.connections())
+            for one in ([quoted] if case.line_per_km else costing.connections())
         ]
-        return BreakEven(island, options, self.settings)
+        return BreakEven(mini_grid, options, self.settings)
 
 
 def _general_costs(terms: Terms, kwh: Floats, customers: int) -> Ledger:

@@ -17,7 +17,7 @@ from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOpt
 def extension_figures(
     break_even: BreakEven, catalog: Catalog, sweeps: Iterable[tuple[str, dict[str, Any]]]
 ) -> dict[str, Any]:
-    terms, island, option = break_even.terms, break_even.island, break_even.furthest
+    terms, mini_grid, option = break_even.terms, break_even.mini_grid, break_even.furthest
     grid_km = break_even.settings.extension.grid_km
     fixed, per_km = break_even.fixed_and_per_km(option)
     by_drop = break_even.break_even_km == break_even.reach_km(option)
@@ -30,15 +30,15 @@ def extension_figures(
         "years": terms.years,
         "break_even_km": break_even.break_even_km,
         "limited_by": "voltage drop" if by_drop else "cost",
-        "island_net_present": break_even.island_cost,
+        "island_net_present": break_even.mini_grid_cost,
         "grid_fixed": fixed,
         "grid_per_km": per_km,
         "island": {
-            "capital": island.ledger.of_kind("capital")[0],
-            "per_kwh": levelised_cost(island.ledger.total, island.served_kwh, terms.rate),
-            "unmet_kwh_per_year": island.unmet_kwh.max(),
-            "breakdown": {k: v for k, v in island.ledger.present_parts(terms.rate).items() if v},
-            "replacements": present_value(island.ledger.of_kind("replacements"), terms.rate),
+            "capital": mini_grid.ledger.of_kind("capital")[0],
+            "per_kwh": levelised_cost(mini_grid.ledger.total, mini_grid.served_kwh, terms.rate),
+            "unmet_kwh_per_year": mini_grid.unmet_kwh.max(),
+            "breakdown": {k: v for k, v in mini_grid.ledger.present_parts(terms.rate).items() if v},
+            "replacements": present_value(mini_grid.ledger.of_kind("replacements"), terms.rate),
         },
         "grid": _option(break_even, option)
         | {
@@ -73,7 +73,7 @@ def _option(break_even: BreakEven, option: ConnectionOption) -> dict[str, Any]:
 
 
 def _cost_by_km(break_even: BreakEven) -> list[tuple[float, float | None]]:
-    """The cheapest way at each distance, to a little beyond those of interest."""
+    """The cheapest connection at each distance, to a little beyond those of interest."""
     far_km = 1.3 * max(break_even.break_even_km, break_even.settings.extension.grid_km or 0, 1)
     options = {km: break_even.cheapest(km) for km in (far_km * step / 60 for step in range(61))}
     return [(km, break_even.cost(option, km) if option else None) for km, option in options.items()]
@@ -86,9 +86,9 @@ def _at_distance(break_even: BreakEven, km: float) -> dict[str, Any]:
     connection, cost = option.connection, break_even.cost(option, km)
     found = {
         "grid_km": km,
-        "cheaper": "grid" if cost < break_even.island_cost else "mini-grid",
+        "cheaper": "grid" if cost < break_even.mini_grid_cost else "mini-grid",
         "grid_net_present": cost,
-        "difference": abs(cost - break_even.island_cost),
+        "difference": abs(cost - break_even.mini_grid_cost),
         "grid_capital": connection.ledger(km).of_kind("capital")[0],
     } | _option(break_even, option)
     if connection.line:
@@ -112,10 +112,10 @@ def _chosen(break_even: BreakEven) -> tuple[ConnectionOption, float]:
 
 
 def _utility(break_even: BreakEven, catalog: Catalog) -> dict[str, Any]:
-    island, (option, km) = break_even.island, _chosen(break_even)
-    view = UtilityView(island.served_kwh, catalog, break_even.settings.utility, break_even.terms)
+    mini_grid, (option, km) = break_even.mini_grid, _chosen(break_even)
+    view = UtilityView(mini_grid.served_kwh, catalog, break_even.settings.utility, break_even.terms)
     line = view.line_curve(option.connection.ledger(km))
-    off_grid = view.island_curve(island.ledger, island.renewable_share)
+    off_grid = view.mini_grid_curve(mini_grid.ledger, mini_grid.renewable_share)
     return {
         "grid_km": km,
         "line_npv": line[-1],
@@ -158,7 +158,7 @@ def extension_warnings(break_even: BreakEven, catalog: Catalog) -> Iterator[str]
     settings = break_even.settings.extension
     if not settings.upstream_saidi_h:
         yield "The grid itself is taken never to fail. Set extension.upstream_saidi_h if it does."
-    elif break_even.island.unmet_kwh.any() and not settings.price_unmet:
+    elif break_even.mini_grid.unmet_kwh.any() and not settings.price_unmet:
         yield (
             "The grid's outages are charged at prices.fault_kwh, but the mini-grid's unmet energy "
             "is free. Set extension.price_unmet = true to treat them alike."

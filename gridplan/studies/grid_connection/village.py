@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridplan.economics.cashflow import Ledger, yearly
-from gridplan.economics.grid_line import Intake, Joining
+from gridplan.economics.grid_line import ConnectionCosting, Intake
 from gridplan.economics.quantities import home_system_purchases, network_purchases
 from gridplan.economics.terms import Terms
 from gridplan.errors import InfeasibleError, InputError
@@ -22,14 +22,14 @@ from gridplan.model.items import Item, merged
 from gridplan.optimise.banks import cheapest_banks
 from gridplan.optimise.objective import Objective
 from gridplan.optimise.supply import supply_limits
-from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption, Island
+from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption, MiniGridCosts
 from gridplan.supply.operation import SizedPlant
 
 LOAD_FACTORS, FUEL_FACTORS = (0.25, 0.5, 1, 2, 4), (0.25, 0.5, 0.75, 1, 1.5, 2)
 _SUNS_KWH_M2_DAY, _WINDS_M_S = (3, 4, 5, 6), (0, 6, 8, 10)
 
 
-class _MiniGrid(NamedTuple):
+class _DesignParts(NamedTuple):
     """A design with one plant, taken apart into what stays on the grid and what goes."""
 
     configuration: str
@@ -68,16 +68,16 @@ class VillageExtension:
         return self.objective.inputs
 
     @cached_property
-    def _mini_grids(self) -> list[_MiniGrid]:
+    def _parts(self) -> list[_DesignParts]:
         return [self._taken_apart(one.design) for one in self.designs if one.design.plants]
 
-    def _taken_apart(self, design: Design) -> _MiniGrid:
+    def _taken_apart(self, design: Design) -> _DesignParts:
         inputs, method, supply = self.inputs, self.objective.method, design.plants[0].supply
         assert isinstance(method, Hourly) and supply
         (analysis,) = analyse_networks(design, method)
         bought = network_purchases(design, inputs.catalog, inputs.settings.economics)
         off_grid = np.flatnonzero([not consumer.on_grid for consumer in design.consumers])
-        return _MiniGrid(
+        return _DesignParts(
             configuration=design.configuration,
             analysis=analysis,
             network_items=merged(bought.values()),
@@ -87,8 +87,8 @@ class VillageExtension:
 
     @cached_property
     def break_even(self) -> BreakEven:
-        island = self._island(self.inputs, self._mini_grids[0].plant)
-        return BreakEven(island, list(self._options(1)), self.inputs.settings)
+        mini_grid = self._mini_grid(self.inputs, self._parts[0].plant)
+        return BreakEven(mini_grid, list(self._options(1)), self.inputs.settings)
 
     def sweeps(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Break-even points by chart. The network stays; the supply is sized again for each."""
@@ -116,7 +116,7 @@ class VillageExtension:
                 yield "weather", {"kwh_m2_day": sun, "wind_m_s": wind} | self._at(break_even, site)
 
     def _at(self, break_even: BreakEven, inputs: Inputs, factor: float = 1) -> dict[str, Any]:
-        best = self._mini_grids[0]
+        best = self._parts[0]
         try:
             sizer = Objective(inputs).sizer(
                 best.analysis.loads,
@@ -126,59 +126,61 @@ class VillageExtension:
             system = replace(sizer, problem=problem).cheapest(supply_limits(inputs.settings.supply))
         except (InfeasibleError, InputError):  # such as more sun than this latitude can have
             return {"break_even_km": None}
-        island = self._island(inputs, SizedPlant(problem, system))
+        mini_grid = self._mini_grid(inputs, SizedPlant(problem, system))
         electronics = [item for item in best.network_items if item.is_plant_electronics]
-        ledger = island.ledger + _owning(inputs, electronics) * (factor - 1)
-        break_even = replace(break_even, island=island._replace(ledger=ledger))
+        ledger = mini_grid.ledger + _owning(inputs, electronics) * (factor - 1)
+        break_even = replace(break_even, mini_grid=mini_grid._replace(ledger=ledger))
         return {"break_even_km": break_even.break_even_km}
 
-    def _island(self, inputs: Inputs, plant: SizedPlant) -> Island:
-        best = self._mini_grids[0]
+    def _mini_grid(self, inputs: Inputs, plant: SizedPlant) -> MiniGridCosts:
+        best = self._parts[0]
         period = whole_period(inputs, best.network_items, [plant], best.homes)
         ledger = cash_flow(inputs, [period])
         unmet_kwh = np.array([0, *(totals.unmet_kwh for totals in plant.years)])
         if inputs.settings.extension.price_unmet:
             ledger.add("outages", "outages", unmet_kwh * inputs.catalog.price("fault_kwh"))
         renewable_share = self.designs[0].summary["supply"]["renewable_share"]
-        return Island(ledger, period.served_kwh, unmet_kwh, renewable_share)
+        return MiniGridCosts(ledger, period.served_kwh, unmet_kwh, renewable_share)
 
     def _options(self, factor: float) -> Iterator[ConnectionOption]:
         """The village keeps all but its plant. A DC one gets rectifiers, priced as inverters."""
         inputs, settings = self.inputs, self.inputs.settings
-        for grid in self._mini_grids:
-            kept = [item for item in grid.network_items if item.place.role != "plant"]
-            kept += home_system_purchases(grid.homes.systems, settings.economics.upkeep_share)
+        for parts in self._parts:
+            kept = [item for item in parts.network_items if item.place.role != "plant"]
+            kept += home_system_purchases(parts.homes.systems, settings.economics.upkeep_share)
             village = Ledger(settings.economics.years)
             for (_, kind), by_year in _owning(inputs, kept).entries.items():
                 village.add("village", kind, by_year)
-            intake, rectifiers = _intake(grid, factor, self.objective)
+            intake, rectifiers = _intake(parts, factor, self.objective)
             village += _owning(inputs, rectifiers)
-            joining = Joining(intake, inputs.catalog, settings.extension, Terms(settings.economics))
-            for connection in joining.connections():
+            costing = ConnectionCosting(
+                intake, inputs.catalog, settings.extension, Terms(settings.economics)
+            )
+            for connection in costing.connections():
                 whole = replace(connection, fixed=village + connection.fixed)
-                yield ConnectionOption(whole, intake, grid.configuration)
+                yield ConnectionOption(whole, intake, parts.configuration)
 
 
 def _owning(inputs: Inputs, items: Sequence[Item]) -> Ledger:
     return Terms(inputs.settings.economics).purchases({0: items}) + network_running(inputs, items)
 
 
-def _intake(mini_grid: _MiniGrid, factor: float, objective: Objective) -> tuple[Intake, list[Item]]:
-    grid, problem = mini_grid.analysis, mini_grid.plant.problem
-    flow, legs = grid.flow, int(grid.network.out_legs[0].sum())
-    rectifiers, efficiency, idle_kw = _rectifiers(grid, factor, objective)
+def _intake(parts: _DesignParts, factor: float, objective: Objective) -> tuple[Intake, list[Item]]:
+    analysis, problem = parts.analysis, parts.plant.problem
+    flow, legs = analysis.flow, int(analysis.network.out_legs[0].sum())
+    rectifiers, efficiency, idle_kw = _rectifiers(analysis, factor, objective)
     hourly_kw = []
     for year in range(problem.years):
         load_kw = problem.demand(year + 1)[0]
-        drawn_kw = factor * (load_kw + grid.loss_curve.network_kw(load_kw))
+        drawn_kw = factor * (load_kw + analysis.loss_curve.network_kw(load_kw))
         hourly_kw.append(drawn_kw / efficiency + idle_kw)
     by_year = np.array(hourly_kw)
     design_kw = factor * float(flow.plant_w.max()) / 1000 / efficiency + idle_kw
     growth = yearly(1, problem.years, problem.growth)
     peak_kw = np.maximum(design_kw * growth, np.r_[0, by_year.max(axis=1)])
-    is_ac = not grid.network.is_dc
-    power_factor = float(grid.loads.mean_w[0] @ grid.network.power_factor) / float(
-        grid.loads.mean_w[0].sum()
+    is_ac = not analysis.network.is_dc
+    power_factor = float(analysis.loads.mean_w[0] @ analysis.network.power_factor) / float(
+        analysis.loads.mean_w[0].sum()
     )
     busiest_w = 3 * float(flow.plant_va.max()) * power_factor
     single_phase = is_ac and legs < 3
@@ -187,17 +189,17 @@ def _intake(mini_grid: _MiniGrid, factor: float, objective: Objective) -> tuple[
         kwh=np.r_[0, by_year.sum(axis=1)],
         power_factor=power_factor,
         loss_hours=float(np.square(by_year[0] / peak_kw[1]).sum()),
-        customers=len(grid.loads),
+        customers=len(analysis.loads),
         single_phase=single_phase,
         unbalance=max(busiest_w / flow.plant_w.max(), 1) if is_ac and not single_phase else 1,
     ), rectifiers
 
 
 def _rectifiers(
-    grid: NetworkAnalysis, factor: float, objective: Objective
+    analysis: NetworkAnalysis, factor: float, objective: Objective
 ) -> tuple[list[Item], float, float]:
     """One bank for each leg of a DC plant; then their efficiency, and their idle draw in kW."""
-    if not grid.network.is_dc:
+    if not analysis.network.is_dc:
         return [], 1, 0
     inputs = objective.inputs
     models = [model for model in inputs.catalog.inverters if model.output == "ac"]
@@ -206,10 +208,10 @@ def _rectifiers(
             "a DC village's rectifiers are priced as inverters: add one with output ac."
         )
     need_va = factor * np.array(
-        [model.rating_va * units for model, units in grid.electronics.banks]
+        [model.rating_va * units for model, units in analysis.electronics.banks]
     )
-    load_w = need_va / need_va.sum() * factor * grid.loads.mean_w[0].sum()
-    banks = cheapest_banks(models, need_va, load_w, objective.valuation(grid.loads))
+    load_w = need_va / need_va.sum() * factor * analysis.loads.mean_w[0].sum()
+    banks = cheapest_banks(models, need_va, load_w, objective.valuation(analysis.loads))
     chosen = [(models[m], int(n)) for m, n in zip(banks.model, banks.units, strict=True)]
     share = inputs.settings.economics.upkeep_share
     items = [Item("rectifiers", m.id, m.price, n, m.life_years, m.price * share) for m, n in chosen]

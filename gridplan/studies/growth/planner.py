@@ -15,7 +15,7 @@ from gridplan.demand.loads import Loads
 from gridplan.economics.cashflow import Ledger
 from gridplan.economics.quantities import network_purchases
 from gridplan.economics.terms import Terms
-from gridplan.economics.valuation import Shared, discounted_valuation
+from gridplan.economics.valuation import SharedEquipment, discounted_valuation
 from gridplan.errors import InfeasibleError
 from gridplan.evaluate.cash_flow import Period, cash_flow, network_period, whole_period
 from gridplan.evaluate.hourly import Hourly
@@ -176,7 +176,7 @@ class Planner:
         try:
             for number, network in enumerate(self._final):
                 loads = self._loads(stage).only(network.rows)
-                shared = defaultdict[Place, list[Shared]](list)
+                shared = defaultdict[Place, list[SharedEquipment]](list)
                 if before:
                     _share(shared, before.grids[number], 1, year - self.stages[before.stage].year)
                 if after:
@@ -219,7 +219,7 @@ class Planner:
 
 
 def _share(
-    shared: dict[Place, list[Shared]],
+    shared: dict[Place, list[SharedEquipment]],
     grid: SizedGrid,
     share: float,
     age_years: float,
@@ -234,4 +234,4 @@ def _share(
             units[place, model.id, model.life_years] += count
     for (place, name, life_years), count in units.items():
         left = 1 - (age_years / life_years) % 1 if age_years % life_years else float(not age_years)
-        shared[place].append(Shared(name, count, share * left))
+        shared[place].append(SharedEquipment(name, count, share * left))

@@ -13,7 +13,7 @@ from gridplan.studies.growth.planner import Planner, Stage
 from gridplan.studies.ranking import no_design
 
 _MOST_STAGES = 10
-_HOPEFUL = 1.08  # a naive plan within this of the best may yet win when it is refined
+_SHORTLIST_FACTOR = 1.08  # a naive plan within this of the best may yet win when it is refined
 
 
 def read_stages(given: str | Iterable[tuple[int, int]], inputs: Inputs) -> list[Stage]:
@@ -59,6 +59,6 @@ def planners_for(
 
 def best_planner(planners: Sequence[Planner]) -> Planner:
     naive = [min(one.cost(one.final_now), one.cost(one.each_alone)) for one in planners]
-    bar = min(naive) + (_HOPEFUL - 1) * abs(min(naive))
-    hopeful = [one for one, cost in zip(planners, naive, strict=True) if cost <= bar]
-    return min(hopeful, key=lambda one: one.cost(one.best))
+    bar = min(naive) + (_SHORTLIST_FACTOR - 1) * abs(min(naive))
+    shortlist = [one for one, cost in zip(planners, naive, strict=True) if cost <= bar]
+    return min(shortlist, key=lambda one: one.cost(one.best))

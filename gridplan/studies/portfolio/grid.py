@@ -1,4 +1,4 @@
-"""The existing grid: how far away it is, and what joining it costs."""
+"""The existing grid: how far away it is, and what a connection to it costs."""
 
 import math
 from pathlib import Path
@@ -22,9 +22,9 @@ from gridplan.studies.grid_connection.break_even import BreakEven
 _PIECE_DEG, _LONGEST_PIECE_M = 0.02, 2300
 
 
-def ways_to_join(break_even: BreakEven) -> dict[str, Any]:
+def connection_costs(break_even: BreakEven) -> dict[str, Any]:
     """All that `extension_at` needs, for any distance."""
-    island, options = break_even.island, []
+    mini_grid, options = break_even.mini_grid, []
     for option in break_even.options:
         connection, reach_km = option.connection, break_even.reach_km(option)
         fixed, per_km = break_even.fixed_and_per_km(option)
@@ -42,18 +42,18 @@ def ways_to_join(break_even: BreakEven) -> dict[str, Any]:
         )
     figures = {
         "break_even_km": break_even.break_even_km,
-        "island_net_present": break_even.island_cost,
+        "island_net_present": break_even.mini_grid_cost,
         "discounted_kwh": present_value(
-            island.served_kwh + island.unmet_kwh, break_even.terms.rate
+            mini_grid.served_kwh + mini_grid.unmet_kwh, break_even.terms.rate
         ),
         "ways": options,
     }
     return dict(rounded(figures))
 
 
-def extension_at(joining: dict[str, Any], km: float) -> dict[str, Any] | None:
-    """The cheapest way with its costs. None if no line keeps its drop over this distance."""
-    reaching = [w for w in joining["ways"] if w["reach_km"] is None or km <= w["reach_km"]]
+def extension_at(grid: dict[str, Any], km: float) -> dict[str, Any] | None:
+    """The cheapest connection with its costs. None if no line keeps its drop over this distance."""
+    reaching = [w for w in grid["ways"] if w["reach_km"] is None or km <= w["reach_km"]]
     if not reaching:
         return None
     option = min(reaching, key=lambda option: option["fixed"] + km * option["per_km"])
@@ -61,7 +61,7 @@ def extension_at(joining: dict[str, Any], km: float) -> dict[str, Any] | None:
     costs = {
         "capital": option["capital_fixed"] + km * option["capital_per_km"],
         "net_present": cost,
-        "per_kwh": cost / joining["discounted_kwh"],
+        "per_kwh": cost / grid["discounted_kwh"],
     }
     return dict(rounded(option | costs))
 

@@ -10,7 +10,7 @@ import shapely
 from gridplan.arrays import Floats
 from gridplan.io import styles
 from gridplan.io.geopackage import MapLayer, geopackage_bytes
-from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.assumptions import DESIGN_SECTIONS, Assumptions
 from gridplan.io.report.page import render
 from gridplan.io.styles import Style
 from gridplan.studies.portfolio.grid import GridLines
@@ -27,7 +27,6 @@ _KINDS = {
 }
 _MARGIN_DEG = 0.0002  # about 20 m around the outermost buildings
 _MOST_DOTS = 20_000  # of the scattered buildings, in the report
-_OF_A_DESIGN = ("layout", "limits", "network", "demand", "supply", "economics")
 
 
 def _outlines(survey: Survey) -> dict[str, Any]:
@@ -62,28 +61,32 @@ def layers_bytes(survey: Survey, rows: Sequence[Row], grid: GridLines | None) ->
 
 
 def report(
-    survey: Survey, rows: Sequence[Row], summary: dict[str, Any], table: Table, assumed: Assumed
+    survey: Survey,
+    rows: Sequence[Row],
+    summary: dict[str, Any],
+    table: Table,
+    assumptions: Assumptions,
 ) -> dict[str, bytes]:
     shown = [row | {"link": _link(row), "kind": _kind(row)} for row in rows]
-    catalog, used, grid = assumed.catalog, set(table.catalog_rows), table.grid
+    catalog, used, grid = assumptions.catalog, set(table.catalog_rows), table.grid
     used |= {f"home_systems.{row.id}" for row in catalog.home_systems}
     used |= {f"tiers.{summary['tier']}"}
     used |= {f"prices.{row.id}" for row in catalog.prices if grid and row.id.startswith("grid_")}
-    sections = (*_OF_A_DESIGN, "portfolio", *["extension"] * bool(grid))
+    sections = (*DESIGN_SECTIONS, "portfolio", *["extension"] * bool(grid))
     return render(
         "portfolio.html",
         plan=summary,
         rows=shown,
         kinds=_KINDS,
         has_grid=bool(grid),
-        years=assumed.settings.economics.years,
-        by_kwh=assumed.settings.portfolio.rank_by == "per_kwh",
+        years=assumptions.settings.economics.years,
+        by_kwh=assumptions.settings.portfolio.rank_by == "per_kwh",
         page={"rows": shown, "kinds": _KINDS, "currency": summary["currency"]}
-        | {"years": assumed.settings.economics.years}
+        | {"years": assumptions.settings.economics.years}
         | _ground(survey, grid),
-        assumed=assumed,
-        keys=assumed.keys(sections),
-        excerpts=assumed.excerpts(used),
+        assumed=assumptions,
+        keys=assumptions.keys(sections),
+        excerpts=assumptions.excerpts(used),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from gridplan.errors import InfeasibleError, InputError
 from gridplan.io.files import check_folder, rows_bytes, write_files
-from gridplan.io.report.assumptions import Assumed
+from gridplan.io.report.assumptions import Assumptions
 from gridplan.optimise.optimiser import Progress
 from gridplan.studies.portfolio import outputs
 from gridplan.studies.portfolio.cluster import Cluster
@@ -71,9 +71,9 @@ class Run:
         summary = summarise(found.name, self.request.tier, table, rows, notes)
         files = {TABLE: rows_bytes(rows)}
         if not inputs.network_only:
-            assumed = Assumed(inputs.settings, inputs.catalog, self.command)
+            assumptions = Assumptions(inputs.settings, inputs.catalog, self.command)
             files[LAYERS] = outputs.layers_bytes(found, rows, grid)
-            files |= outputs.report(found, rows, summary, table, assumed)
+            files |= outputs.report(found, rows, summary, table, assumptions)
         write_files(self.out, files, PORTFOLIO_FILES)
         summary["warnings"] += store.clear_away(pieces)
         return Portfolio(rows, summary | {"reused": reused})

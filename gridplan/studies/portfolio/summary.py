@@ -10,16 +10,22 @@ from gridplan.studies.portfolio.jobs import DESIGNED
 from gridplan.studies.portfolio.names import SCATTERED
 from gridplan.studies.portfolio.table import EXTENSION, HOME_SYSTEMS, MINI_GRID, Row, Table, totals
 
-_WAYS = {MINI_GRID: "a mini-grid", EXTENSION: "grid extension", HOME_SYSTEMS: "home systems"}
+_CHOICE_WORDS = {
+    MINI_GRID: "a mini-grid",
+    EXTENSION: "grid extension",
+    HOME_SYSTEMS: "home systems",
+}
 
 
 def summarise(
     name: str, tier: int, table: Table, rows: Sequence[Row], warnings: Sequence[str]
 ) -> dict[str, Any]:
     settlements = [row for row in rows if row["settlement"] != SCATTERED]
-    groups = {way: [row for row in settlements if row["choice"] == way] for way in _WAYS}
+    groups = {
+        choice: [row for row in settlements if row["choice"] == choice] for choice in _CHOICE_WORDS
+    }
     groups[SCATTERED] = [row for row in rows if row["settlement"] == SCATTERED and row["choice"]]
-    by_choice = {way: totals(own) for way, own in groups.items() if own}
+    by_choice = {choice: totals(own) for choice, own in groups.items() if own}
     consumers = sum(row["consumers"] for row in rows)
     scattered = consumers - sum(row["consumers"] for row in settlements)
     return heading(name) | {
@@ -41,9 +47,9 @@ def _settlements(count: int) -> str:
 
 def _verdict(by_choice: dict[str, dict[str, Any]], has_grid: bool) -> str:
     parts = [
-        f"{words} in {_settlements(by_choice[way]['settlements'])}"
-        for way, words in _WAYS.items()
-        if way in by_choice
+        f"{words} in {_settlements(by_choice[choice]['settlements'])}"
+        for choice, words in _CHOICE_WORDS.items()
+        if choice in by_choice
     ]
     if not parts:
         return "No settlement has a design."

@@ -96,30 +96,35 @@ class Table:
         }
 
     def _choose(self, row: Row, figures: dict[str, Any], needs_network: bool) -> None:
-        """Without grid lines the design stands, as one of the three ways is then unknown."""
-        plant, joining = figures["plant_lon_lat"], figures.get("grid")
-        offers = {MINI_GRID if plant else HOME_SYSTEMS: figures["mini_grid"]}
-        if joining:
-            row["break_even_km"] = joining["break_even_km"]
+        """Without grid lines the design stands, as the cost of grid extension is then unknown."""
+        plant, connections = figures["plant_lon_lat"], figures.get("grid")
+        options = {MINI_GRID if plant else HOME_SYSTEMS: figures["mini_grid"]}
+        if connections:
+            row["break_even_km"] = connections["break_even_km"]
         if self.grid:
             straight_km = self.grid.distance_km(*plant or (row["lon"], row["lat"]))
             row["grid_km"] = km = round(straight_km * self.settings.portfolio.route_factor, 3)
             if not needs_network:
-                offers.setdefault(HOME_SYSTEMS, figures["home_systems"])
-            if way := joining and extension_at(joining, km):
-                offers[EXTENSION] = way
-                row |= {"extension_net_present": way["net_present"], "grid_line": way["line"]}
-                self.catalog_rows.add(f"grid_lines.{way['line']}")
-                self.catalog_rows.update(f"grid_transformers.{t}" for t in way["transformers"])
+                options.setdefault(HOME_SYSTEMS, figures["home_systems"])
+            if extension := connections and extension_at(connections, km):
+                options[EXTENSION] = extension
+                row |= {
+                    "extension_net_present": extension["net_present"],
+                    "grid_line": extension["line"],
+                }
+                self.catalog_rows.add(f"grid_lines.{extension['line']}")
+                self.catalog_rows.update(
+                    f"grid_transformers.{t}" for t in extension["transformers"]
+                )
             elif plant:
                 row["reason"] = "No line in the catalog carries its load as far as the grid."
             else:
                 row["reason"] = "It has no network to join to the grid. Leave out --stand-alone."
-        costs = {name: offer["net_present"] or 0 for name, offer in offers.items()}
-        if joining:  # with `extension.price_unmet`, outages count against the mini-grid
-            costs[MINI_GRID] = joining["island_net_present"]
+        costs = {name: option["net_present"] or 0 for name, option in options.items()}
+        if connections:  # with `extension.price_unmet`, outages count against the mini-grid
+            costs[MINI_GRID] = connections["island_net_present"]
         choice = min(costs, key=costs.__getitem__)
-        row |= _chosen(choice, offers[choice], row["consumers"])
+        row |= _chosen(choice, options[choice], row["consumers"])
 
 
 def _chosen(choice: str, costs: dict[str, Any], consumers: int) -> Row:

@@ -17,10 +17,10 @@ from gridplan.model.summary import rounded
 from gridplan.optimise.optimiser import Optimiser, start_optimiser
 from gridplan.studies.compare import compare_designs
 from gridplan.studies.grid_connection.village import VillageExtension
-from gridplan.studies.portfolio.grid import ways_to_join
+from gridplan.studies.portfolio.grid import connection_costs
 from gridplan.studies.portfolio.jobs import DESIGNED, FAILED, INFEASIBLE, Job, Result
 from gridplan.studies.ranking import cheapest_first, no_design, winner
-from gridplan.workers import Crew
+from gridplan.workers import WorkerPool
 
 _COSTS = ("capital", "net_present", "per_kwh")
 # A Dask worker may have several threads, which matplotlib does not bear.
@@ -72,14 +72,18 @@ def _homes_only(optimiser: Optimiser) -> Result:
 
 
 def _designed(job: Job, optimiser: Optimiser) -> Result:
-    candidates, ranking = compare_designs(optimiser, job.configurations, [job.tier], "none", Crew())
+    candidates, ranking = compare_designs(
+        optimiser, job.configurations, [job.tier], "none", WorkerPool()
+    )
     if not (designs := cheapest_first(candidates)):
         return Result.without_design(INFEASIBLE, re.sub(r"\n +- ", " ", str(no_design(candidates))))
     best = winner(candidates, ranking)
     figures = _figures(best)
-    with suppress(GridplanError):  # then no way to the grid is known, and the row says so
+    with suppress(GridplanError):  # then no grid connection is costed, and the row says so
         VillageExtension.check(optimiser.inputs)
-        figures["grid"] = ways_to_join(VillageExtension(designs, optimiser.objective).break_even)
+        figures["grid"] = connection_costs(
+            VillageExtension(designs, optimiser.objective).break_even
+        )
     return Result(figures, design_files(best, Provenance(job.command, ranking)))
 
 

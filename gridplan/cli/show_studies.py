@@ -14,11 +14,13 @@ def extension(summary: dict[str, Any], folder: Path) -> None:
     lines = {
         "Mini-grid": f"{design}{summary['island_net_present']:,.0f} {money} over "
         f"{summary['years']} years, {summary['island']['per_kwh']:.3f} per kWh",
-        "Grid": f"{_way(grid)}: {summary['grid_fixed']:,.0f} {money}, and "
+        "Grid": f"{_connection(grid)}: {summary['grid_fixed']:,.0f} {money}, and "
         f"{summary['grid_per_km']:,.0f} for each km",
     }
     if at and at["grid_net_present"] is not None:
-        lines[f"At {at['grid_km']:g} km"] = f"{_way(at)}: {at['grid_net_present']:,.0f} {money}"
+        lines[f"At {at['grid_km']:g} km"] = (
+            f"{_connection(at)}: {at['grid_net_present']:,.0f} {money}"
+        )
         if "saifi" in at:
             lines["Service"] = (
                 f"{at['line_drop_pct']:.2f} % drop along the line; {at['saifi']:.2f} outages and "
@@ -33,9 +35,9 @@ def extension(summary: dict[str, Any], folder: Path) -> None:
     say(f"Written to {folder}")
 
 
-def _way(way: dict[str, Any]) -> str:
-    banks = [f"{bank['units']} x {bank['model']}" for bank in way["transformers"]]
-    return ", ".join(filter(None, [f"{way['line']} line", *banks, way["configuration"]]))
+def _connection(option: dict[str, Any]) -> str:
+    banks = [f"{bank['units']} x {bank['model']}" for bank in option["transformers"]]
+    return ", ".join(filter(None, [f"{option['line']} line", *banks, option["configuration"]]))
 
 
 def growth(summary: dict[str, Any], folder: Path) -> None:
