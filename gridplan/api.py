@@ -1,8 +1,8 @@
 """The functions behind the commands."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from gridplan import bundled
 from gridplan.errors import InputError
@@ -11,16 +11,18 @@ from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.frames import Places, frame_files
 from gridplan.inputs.project import Inputs, Options, read_inputs
 from gridplan.inputs.settings.model import CONFIGURATIONS, TIERS, check_configuration, check_tier
-from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.settings.read import SettingsSource, load_settings
 from gridplan.io.command import command_line
 from gridplan.io.report.assumptions import Assumptions
+from gridplan.model.extension import SweepPoint
+from gridplan.model.growth import GrowthSummary
 from gridplan.model.ranking import Provenance
 from gridplan.model.summary import heading
 from gridplan.optimise.optimiser import Progress, start_optimiser
 from gridplan.results import Comparison, Design, Extension, Growth
 from gridplan.studies.compare import compare_on_all_cores
 from gridplan.studies.grid_connection.case import CaseExtension
-from gridplan.studies.grid_connection.figures import extension_figures, extension_warnings
+from gridplan.studies.grid_connection.figures import extension_summary
 from gridplan.studies.grid_connection.village import VillageExtension
 from gridplan.studies.growth.figures import growth_figures, growth_warnings
 from gridplan.studies.growth.stages import best_planner, planners_for, read_stages
@@ -62,7 +64,7 @@ def design(
 def load(
     folder: str | Path,
     *,
-    settings: str | Path | Mapping[str, Any] | None = None,
+    settings: SettingsSource = None,
     tier: int | None = None,
     resize: bool = False,
 ) -> Design:
@@ -127,12 +129,10 @@ def extension(
         source = options.get("settings") if village is None else case_file
         settings = load_settings(source).changed("extension", **distance)
         case = CaseExtension(settings, load_catalog(settings))
-        figures = extension_figures(case.break_even, case.catalog, case.sweeps())
         name = Path(source).stem if isinstance(source, str | Path) else "case"
-        warnings = list(extension_warnings(case.break_even, case.catalog))
+        summary = extension_summary(name, None, case.break_even, case.catalog, case.sweeps())
         command = command_line("extension", None, grid_km=grid_km, settings=source)
-        assumptions = Assumptions(settings, case.catalog, command)
-        return Extension(heading(name) | {"warnings": warnings} | figures, None, assumptions)
+        return Extension(summary, None, Assumptions(settings, case.catalog, command))
 
     inputs, command = _read(
         "extension", village, options, grid_km=grid_km, config=config, tier=tier
@@ -147,21 +147,13 @@ def extension(
         raise no_design(candidates)
     study, mini_grid = VillageExtension(designs, optimiser.objective), designs[0]
 
-    def sweeps() -> Iterator[tuple[str, dict[str, Any]]]:
+    def sweeps() -> Iterator[tuple[str, SweepPoint]]:
         for point in study.sweeps():
             optimiser.advance("Varying load, fuel, sun and wind", _SWEEPS_AS_DESIGNS / 27)
             yield point
 
-    figures = extension_figures(study.break_even, inputs.catalog, sweeps())
-    told = {
-        key: mini_grid.summary[key]
-        for key in ("site", "consumers", "configuration", "tier", "seed")
-    }
-    warnings = [
-        *mini_grid.summary["warnings"],
-        *extension_warnings(study.break_even, inputs.catalog),
-    ]
-    summary = heading(inputs.village.name) | told | {"warnings": warnings} | figures
+    name = inputs.village.name
+    summary = extension_summary(name, mini_grid.summary, study.break_even, inputs.catalog, sweeps())
     return Extension(summary, mini_grid, Assumptions(inputs.settings, inputs.catalog, command))
 
 
@@ -192,12 +184,16 @@ def grow(
     planner = best_planner(planners)
     plan = planner.best
     designs = [planner.evaluation(build) for build in plan]
-    warnings = growth_warnings(planner, [one.summary["warnings"] for one in designs])
-    told = {key: designs[0].summary[key] for key in ("site", "consumers", "seed")}
-    figures = {"warnings": warnings} | growth_figures(planners, planner, plan)
+    summary: GrowthSummary = {
+        **heading(inputs.village.name),
+        "site": designs[0].summary["site"],
+        "consumers": designs[0].summary["consumers"],
+        "seed": designs[0].summary["seed"],
+        "warnings": growth_warnings(planner, [one.summary["warnings"] for one in designs]),
+        **growth_figures(planners, planner, plan),
+    }
     ledger = planner.ledger(plan)
     served_kwh = sum((period.served_kwh for period in planner.periods(plan)), 0 * ledger.total)
-    summary = heading(inputs.village.name) | told | figures
     return Growth(summary, designs, cash_flow_table(ledger, served_kwh), command)
 
 

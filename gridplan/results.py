@@ -18,7 +18,9 @@ from gridplan.io.folder import (
 from gridplan.io.report.assumptions import Assumptions
 from gridplan.io.report.pages import design_report, extension_report, growth_report
 from gridplan.model.evaluation import Columns, Evaluation
+from gridplan.model.extension import ExtensionSummary
 from gridplan.model.features import LINE_KINDS, Feature
+from gridplan.model.growth import GrowthSummary
 from gridplan.model.ranking import ComparisonRow, Provenance, SensitivityRow
 from gridplan.model.summary import Summary
 from gridplan.studies.compare import pool_for
@@ -109,7 +111,7 @@ class Extension:
     """The mini-grid against a line from the grid."""
 
     def __init__(
-        self, summary: dict[str, Any], mini_grid: Evaluation | None, assumptions: Assumptions
+        self, summary: ExtensionSummary, mini_grid: Evaluation | None, assumptions: Assumptions
     ) -> None:
         self.summary = summary  # the content of `extension.json`
         self._mini_grid, self._assumptions = mini_grid, assumptions
@@ -130,7 +132,7 @@ class Growth:
     """What to build now, and what to add when."""
 
     def __init__(
-        self, summary: dict[str, Any], stages: Sequence[Evaluation], flow: Columns, command: str
+        self, summary: GrowthSummary, stages: Sequence[Evaluation], flow: Columns, command: str
     ) -> None:
         self.summary = summary  # the content of `growth.json`
         self.stages = [Design(one, _alone(one, command)) for one in stages]

@@ -1,9 +1,7 @@
 """The whole check, and its result."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from gridplan.checker.costs import reprice
 from gridplan.checker.ground import check_ground
@@ -11,7 +9,7 @@ from gridplan.checker.limits import check_limits
 from gridplan.checker.loads import load_cases
 from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.settings.model import check_tier
-from gridplan.inputs.settings.read import load_settings
+from gridplan.inputs.settings.read import SettingsSource, load_settings
 from gridplan.io.drawing.cables import settle_cables
 from gridplan.io.drawing.circuits import trace_circuits
 from gridplan.io.drawing.equipment import settle_equipment
@@ -40,7 +38,7 @@ def check(
     folder: str | Path,
     *,
     tier: int | None = None,
-    settings: str | Path | Mapping[str, Any] | None = None,
+    settings: SettingsSource = None,
 ) -> Findings:
     """Measure and solve the design in `folder`, and list every rule that it breaks.
 

@@ -2,12 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gridplan.cli.options import Config, Tier, option, out_folder, with_options
 from gridplan.errors import how_many
+
+if TYPE_CHECKING:
+    from gridplan.model.portfolio import PortfolioRow, PortfolioSummary
 
 _INTERRUPTED, _MOST_ROWS = 130, 10
 
@@ -54,7 +57,7 @@ def portfolio(
     _show(result.summary, result.rows, folder)
 
 
-def _show(summary: dict[str, Any], table: list[dict[str, Any]], folder: Path) -> None:
+def _show(summary: "PortfolioSummary", table: list["PortfolioRow"], folder: Path) -> None:
     from gridplan.cli.terminal import rows, say, warnings
 
     money, planned, count = summary["currency"], summary["planned"], summary["settlements"]

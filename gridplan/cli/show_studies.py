@@ -1,13 +1,15 @@
 """The results of `extension` and `grow` in the terminal."""
 
 from pathlib import Path
-from typing import Any
 
 from gridplan.cli.terminal import heading, rows, say, warnings
+from gridplan.model.extension import ConnectionFigures, ExtensionSummary
+from gridplan.model.growth import GrowthSummary
 
 
-def extension(summary: dict[str, Any], folder: Path) -> None:
-    money, grid, at, utility = (summary[k] for k in ("currency", "grid", "at_distance", "utility"))
+def extension(summary: ExtensionSummary, folder: Path) -> None:
+    money, grid = summary["currency"], summary["grid"]
+    at, utility = summary["at_distance"], summary["utility"]
     say(heading(summary) if "site" in summary else summary["village"], "bold")
     say(summary["verdict"])
     design = f"{summary['configuration']} at tier {summary['tier']}: " if "tier" in summary else ""
@@ -35,19 +37,19 @@ def extension(summary: dict[str, Any], folder: Path) -> None:
     say(f"Written to {folder}")
 
 
-def _connection(option: dict[str, Any]) -> str:
+def _connection(option: ConnectionFigures) -> str:
     banks = [f"{bank['units']} x {bank['model']}" for bank in option["transformers"]]
     return ", ".join(filter(None, [f"{option['line']} line", *banks, option["configuration"]]))
 
 
-def growth(summary: dict[str, Any], folder: Path) -> None:
+def growth(summary: GrowthSummary, folder: Path) -> None:
     money, cost = summary["currency"], summary["net_present"]
     say(heading(summary), "bold")
     say(f"{summary['configuration']} in stages: {cost:,.0f} {money} over {summary['years']} years")
     for stage in summary["stages"]:
         strung_m, down_m = (
-            sum(row["quantity"] for row in stage[key] if row["group"] == "cables")
-            for key in ("add", "remove")
+            sum(row["quantity"] for row in changes if row["group"] == "cables")
+            for changes in (stage["add"], stage["remove"])
         )
         work = [
             f"tier {stage['tier']}, {', '.join(stage['schemes']) or 'no network'}",
@@ -59,11 +61,11 @@ def growth(summary: dict[str, Any], folder: Path) -> None:
         ]
         rows({f"Year {stage['year']}": "; ".join(filter(None, work))})
     naive = {
-        "build_final_now": "building the last stage now",
-        "rebuild_each_stage": "designing each stage for itself",
+        "building the last stage now": summary["build_final_now"],
+        "designing each stage for itself": summary["rebuild_each_stage"],
     }
-    for key, words in naive.items():
-        saving = summary[key] - cost
-        say(f"It saves {saving:,.0f} {money} ({saving / (summary[key] or 1):.1%}) against {words}.")
+    for words, naive_cost in naive.items():
+        saving = naive_cost - cost
+        say(f"It saves {saving:,.0f} {money} ({saving / (naive_cost or 1):.1%}) against {words}.")
     warnings(summary["warnings"])
     say(f"Written to {folder}")

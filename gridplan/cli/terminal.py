@@ -1,13 +1,18 @@
 """Progress, and plain lines of text, in the terminal."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from gridplan.errors import how_many, printable
+
+if TYPE_CHECKING:
+    from gridplan.model.extension import ExtensionSummary
+    from gridplan.model.growth import GrowthSummary
+    from gridplan.model.summary import Summary
 
 _COMPILING = "Compiling the solver. This takes about half a minute, on the first run only."
 
@@ -37,7 +42,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda text, share: bar.update(task, description=text, completed=share)
 
 
-def heading(summary: Mapping[str, Any]) -> str:
+def heading(summary: "Summary | ExtensionSummary | GrowthSummary") -> str:
     site, consumers = summary["site"], how_many(summary["consumers"]["total"], "consumer")
     return f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {consumers}"
 

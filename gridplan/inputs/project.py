@@ -15,7 +15,7 @@ from gridplan.inputs.load_file import LoadYear, read_load_kw
 from gridplan.inputs.settings.input import ROLES, crs_name
 from gridplan.inputs.settings.model import METHODS, Settings
 from gridplan.inputs.settings.money import PriceSettings
-from gridplan.inputs.settings.read import read_settings
+from gridplan.inputs.settings.read import SettingsSource, read_settings
 from gridplan.inputs.village.model import Village
 from gridplan.inputs.village.read import read_village, with_surroundings
 from gridplan.inputs.weather.model import Weather
@@ -30,7 +30,7 @@ _NO_DIVERSITY = (
 class Options(TypedDict, total=False):
     """The keywords that all functions of the API share; docs/inputs.md explains them."""
 
-    settings: str | Path | Mapping[str, Any] | None
+    settings: SettingsSource
     plant: tuple[float, float] | None
     roads: Places | None
     avoid: Places | None
@@ -134,7 +134,7 @@ def with_input_options(
 def read_inputs(
     source: str | Path,
     *,
-    settings: str | Path | Mapping[str, Any] | None = None,
+    settings: SettingsSource = None,
     plant: tuple[float, float] | None = None,
     roads: str | Path | None = None,
     avoid: str | Path | None = None,

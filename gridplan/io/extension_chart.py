@@ -1,6 +1,6 @@
 """`extension.png`: cost against distance, what moves the break-even, and the utility's view."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from gridplan.io.pictures import png_bytes
 from gridplan.io.styles import BLUE, GREEN, ORANGE, PURPLE
+from gridplan.model.extension import ExtensionSummary
 
 
-def extension_chart_bytes(figures: dict[str, Any]) -> bytes:
+def extension_chart_bytes(figures: ExtensionSummary) -> bytes:
     sweeps, money = figures["break_even_against"], figures["currency"]
     rows = (3 + len(sweeps)) // 2
     figure = Figure(figsize=(10, 3.3 * rows + 0.4), layout="constrained")
@@ -23,7 +24,7 @@ def extension_chart_bytes(figures: dict[str, Any]) -> bytes:
     panels[1].plot(utility["off_grid_curve"], color=BLUE, label="mini-grid")
     panels[1].set(title="The utility's view", xlabel="Year", ylabel=f"Cumulative NPV, {money}")
     panels[1].legend(frameon=False)
-    labels = {
+    labels: dict[str, tuple[Literal["peak_kw", "price_per_l", "kwh_m2_day"], str, str]] = {
         "load": ("peak_kw", "Against load", "Peak load, kW"),
         "fuel": ("price_per_l", "Against fuel price, with a genset", f"{money} per litre"),
         "weather": ("kwh_m2_day", "Against sun and wind", "Sun, kWh/m² a day"),
@@ -45,7 +46,7 @@ def extension_chart_bytes(figures: dict[str, Any]) -> bytes:
     return png_bytes(figure)
 
 
-def _distance(axes: Axes, figures: dict[str, Any]) -> None:
+def _distance(axes: Axes, figures: ExtensionSummary) -> None:
     distance_km, cost = np.array(figures["grid_cost_by_km"], dtype=float).T
     axes.plot(distance_km, cost, color=ORANGE, label="cheapest line")
     axes.axhline(figures["island_net_present"], color=BLUE, label="mini-grid")

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -18,6 +18,7 @@ from pydantic import BaseModel
 from gridplan import bundled
 from gridplan.errors import GridplanError, InputError
 from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.tables.trees import Json
 from gridplan.io.report.page import STATIC
 from gridplan.io.words import CONFIGURATIONS
 from gridplan.web import form
@@ -25,14 +26,14 @@ from gridplan.web.editing import Edits
 from gridplan.web.guard import MOST_UPLOAD_MB, guard, refusal
 from gridplan.web.importing import imported, reading_rules
 from gridplan.web.project import Project, Run, file_name
-from gridplan.web.results import SavedDesign, overview
-from gridplan.web.runs import Runner
+from gridplan.web.results import Overview, SavedDesign, overview
+from gridplan.web.runs import Runner, Status
 
 
 class VillageChange(BaseModel):
     revision: int
     name: str
-    features: list[dict[str, Any]]
+    features: list[Json]
     warnings: list[str]
 
 
@@ -94,37 +95,36 @@ class Page:
             except InputError as error:
                 raise InputError(str(error).replace(folder + os.sep, "")) from None
 
-    def save_village(self, change: VillageChange) -> dict[str, Any]:
+    def save_village(self, change: VillageChange) -> dict[str, int]:
         with self.lock:
             if change.revision != self.project.record.revision:
                 raise InputError("The village was changed in another window. Reload the page.")
             self.project.save_village(change.name, change.features, change.warnings)
             return {"revision": self.project.record.revision}
 
-    def save_settings(self, texts: dict[str, str]) -> dict[str, Any]:
+    def save_settings(self, texts: dict[str, str]) -> dict[str, dict[str, str]]:
         with self.lock:
             given, errors = form.fill_in(self.project.given_settings(), texts)
             self.project.save_settings(given)
             prices = form.catalog_prices(self.project.settings())
             return {"values": form.values(given), "prices": prices, "errors": errors}
 
-    def start(self, run: Run) -> dict[str, Any]:
+    def start(self, run: Run) -> Status:
         with self.lock:
             self.runner.start(run)
             return self.runner.status
 
-    def cancel(self) -> dict[str, Any]:
+    def cancel(self) -> Status:
         with self.lock:
             self.runner.cancel()
             return self.runner.status
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         return self.runner.status
 
-    def results(self) -> dict[str, Any] | None:
+    def results(self) -> Overview | None:
         with self.lock:
-            run = overview(self.project)
-            return run and run | {"is_stale": run["fingerprint"] != self.project.fingerprint()}
+            return overview(self.project)
 
     def design(self, key: str) -> Response:
         with self.lock:
@@ -132,7 +132,8 @@ class Page:
 
     def edit(self, key: str, run: str, edits: Edits) -> Response:
         with self.lock:
-            if run != (self.results() or {}).get("id"):
+            last = self.results()
+            if not last or run != last["id"]:
                 raise InputError("A later run has replaced this design. Reload the page.")
             SavedDesign(self.project, key).edit(edits)
             return self.design(key)
@@ -149,7 +150,7 @@ def create_app(project: Project) -> FastAPI:
     app.middleware("http")(guard)
     app.add_exception_handler(GridplanError, lambda _, error: refusal(400, str(error)))
     app.add_exception_handler(RequestValidationError, _not_understood)
-    routes: dict[str, Any] = {
+    routes: dict[str, Callable[..., object]] = {
         "GET /project": page.opening,
         "GET /examples/{name}": page.example,
         "POST /upload": page.upload,

@@ -4,11 +4,12 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypedDict
 
 from pydantic import ValidationError
 
 from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.settings.base import GivenSettings
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.ranges import requirement, valid_values
 from gridplan.inputs.settings.template import as_toml
@@ -27,12 +28,23 @@ _UNITS = {
 _KINDS = {"number": "number", "integer": "number", "string": "text"}
 
 
+class FormField(TypedDict):
+    key: str  # such as `layout.max_span_m`
+    label: str
+    kind: str  # "number", "text" or "toml"
+    options: list[str] | None
+    unit: str
+    default: str
+    valid: str  # its range, in words
+    is_main: bool
+
+
 @cache
-def fields() -> dict[str, dict[str, Any]]:
+def fields() -> dict[str, FormField]:
     return {field["key"]: field for field in _fields()}
 
 
-def _fields() -> Iterator[dict[str, Any]]:
+def _fields() -> Iterator[FormField]:
     """Files are left out: the page cannot choose them."""
     for section in _SECTIONS:
         model = type(getattr(Settings(), section))
@@ -70,15 +82,13 @@ def catalog_prices(settings: Settings) -> dict[str, str]:
     return prices | {"prices.pole": f"{min(poles):.0f} to {max(poles):.0f}"}
 
 
-def values(given: Mapping[str, Any]) -> dict[str, str]:
+def values(given: GivenSettings) -> dict[str, str]:
     """What the settings file sets, as the form's text."""
     sections = ((name, keys) for name, keys in given.items() if isinstance(keys, Mapping))
     return {f"{name}.{key}": _text(value) for name, keys in sections for key, value in keys.items()}
 
 
-def fill_in(
-    given: dict[str, Any], texts: Mapping[str, str]
-) -> tuple[dict[str, Any], dict[str, str]]:
+def fill_in(given: GivenSettings, texts: Mapping[str, str]) -> tuple[GivenSettings, dict[str, str]]:
     """The settings with all of these fields that can be taken, and the others' errors.
 
     Some keys are valid only together, so a section's fields are tried as one before one by one.
@@ -95,7 +105,7 @@ def fill_in(
     return given, {key: error for key, error in errors.items() if error}
 
 
-def _tried(given: dict[str, Any], texts: Mapping[str, str]) -> tuple[dict[str, Any], str]:
+def _tried(given: GivenSettings, texts: Mapping[str, str]) -> tuple[GivenSettings, str]:
     changed = dict(given)
     for key, text in texts.items():
         section, name = key.split(".")
@@ -112,7 +122,7 @@ def _tried(given: dict[str, Any], texts: Mapping[str, str]) -> tuple[dict[str, A
     return changed, ""
 
 
-def _value(field: Mapping[str, Any], text: str) -> Any:
+def _value(field: FormField, text: str) -> Any:
     if field["kind"] == "text":
         return text
     if field["kind"] == "number" and not re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):

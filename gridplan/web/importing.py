@@ -4,7 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import shapely
 
@@ -14,11 +14,18 @@ from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.settings.input import InputSettings
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.read import parse_settings
+from gridplan.inputs.tables.trees import Json
 from gridplan.inputs.village.model import Village
 from gridplan.inputs.village.read import read_village
 from gridplan.inputs.village.region import shapes_for
 
 _OPTIONS = "Reading options"
+
+
+class Imported(TypedDict):
+    name: NotRequired[str]  # only a village has one
+    features: list[Json]
+    warnings: list[str]
 
 
 def reading_rules(crs: str, layers: str, more: str) -> InputSettings:
@@ -39,13 +46,13 @@ def reading_rules(crs: str, layers: str, more: str) -> InputSettings:
     return rules
 
 
-def imported(source: str | Path, role: str, settings: Settings) -> dict[str, Any]:
+def imported(source: str | Path, role: str, settings: Settings) -> Imported:
     """`role` is `village`, or `road` or `avoid` for a file that adds to one."""
     if role != "village":
         shapes, warnings, _ = shapes_for(Path(source), role, settings)
         if not len(shapes):
             raise InputError(f"{source}: holds no lines or areas. Check that it is the right file.")
-        return {"features": list(_of_type(shapes, role)), "warnings": warnings}
+        return {"features": list(_of_type(shapes, role)), "warnings": list(warnings)}
     village = read_village(source, load_catalog(settings), settings)
     return {
         "name": village.name + "-invented" * (not isinstance(source, Path)),
@@ -54,7 +61,7 @@ def imported(source: str | Path, role: str, settings: Settings) -> dict[str, Any
     }
 
 
-def _features(village: Village) -> Iterator[dict[str, Any]]:
+def _features(village: Village) -> Iterator[Json]:
     degrees = village.frame.unproject
     for building, shape in zip(village.buildings, degrees(village.shapes), strict=True):
         given = vars(building).copy()
@@ -71,11 +78,11 @@ def _features(village: Village) -> Iterator[dict[str, Any]]:
         yield from _of_type(degrees(shapes), kind)
 
 
-def _of_type(shapes: Shapes, kind: str) -> Iterator[dict[str, Any]]:
+def _of_type(shapes: Shapes, kind: str) -> Iterator[Json]:
     return (_feature(shape, type=kind) for shape in shapes)
 
 
-def _feature(shape: Any, **properties: Any) -> dict[str, Any]:
+def _feature(shape: Any, **properties: Any) -> Json:
     rounded = shapely.transform(shape, lambda lon_lat: lon_lat.round(8))
     return {
         "type": "Feature",

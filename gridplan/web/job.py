@@ -2,26 +2,47 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from gridplan.errors import GridplanError, InfeasibleError
 from gridplan.workers import end_with
 
+if TYPE_CHECKING:
+    from gridplan.model.ranking import ComparisonRow
 
-def _tell(**news: Any) -> None:
-    sys.stdout.write(json.dumps(news) + "\n")
+
+class RunResult(TypedDict):
+    designs: list[str]  # the names of their folders
+    rows: list["ComparisonRow"]
+    verdicts: dict[str, str]  # by tier
+    doubts: dict[str, list[str]]
+
+
+class Message(TypedDict, total=False):
+    """One line from the run to the server. The last has `done` or `error`."""
+
+    task: str
+    share: float  # of the work that is done
+    compiling: bool
+    done: RunResult
+    error: str
+
+
+def _send(**message: Unpack[Message]) -> None:
+    sys.stdout.write(json.dumps(message) + "\n")
     sys.stdout.flush()
 
 
-def _run(command: str, village: str, out: Path, options: dict[str, Any]) -> dict[str, Any]:
+def _run(command: str, village: str, out: Path, options: Mapping[str, object]) -> RunResult:
     from gridplan import api
     from gridplan.jit import on_first_compile
 
     def progress(task: str, share: float) -> None:
-        _tell(task=task, share=share)
+        _send(task=task, share=share)
 
-    with on_first_compile(lambda: _tell(compiling=True)):
+    with on_first_compile(lambda: _send(compiling=True)):
         result = getattr(api, command)(village, progress=progress, **options)
     ranking = result._provenance.ranking
     names = [f"{name}-tier-{one['tier']}" for one in ranking["tiers"] for name in one["order"]]
@@ -32,8 +53,8 @@ def _run(command: str, village: str, out: Path, options: dict[str, Any]) -> dict
     return {
         "designs": names if command == "compare" else names[:1],
         "rows": ranking["rows"],
-        "verdicts": {one["tier"]: one["verdict"] for one in ranking["tiers"]},
-        "doubts": {one["tier"]: one["doubts"] for one in ranking["tiers"]},
+        "verdicts": {str(one["tier"]): one["verdict"] for one in ranking["tiers"]},
+        "doubts": {str(one["tier"]): one["doubts"] for one in ranking["tiers"]},
     }
 
 
@@ -41,6 +62,6 @@ if __name__ == "__main__":
     order = json.loads(sys.argv[1])
     end_with(order["owner_pid"])
     try:
-        _tell(done=_run(order["command"], order["village"], Path(order["out"]), order["options"]))
+        _send(done=_run(order["command"], order["village"], Path(order["out"]), order["options"]))
     except GridplanError as error:
-        _tell(error=str(error))
+        _send(error=str(error))

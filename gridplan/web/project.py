@@ -12,10 +12,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from gridplan.errors import InputError
-from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.base import GivenSettings, Section
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.read import load_settings
 from gridplan.inputs.settings.template import settings_text
+from gridplan.inputs.tables.trees import Json
 from gridplan.io.files import json_bytes
 from gridplan.model.summary import FORMAT_VERSION
 
@@ -31,7 +32,7 @@ class Run(BaseModel):
     stand_alone: bool = False
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         own = {"tier", "config"} if self.command == "design" else {"tiers"}
         return self.model_dump(include={*own, "stand_alone"})
 
@@ -116,11 +117,11 @@ class Project:
     def village_file(self) -> str:
         return f"village/{file_name(self.record.name)}.geojson"
 
-    def features(self) -> list[Any]:
+    def features(self) -> list[Json]:
         there = self.inside(self.village_file).exists()
         return list(self.read_json(self.village_file)["features"]) if there else []
 
-    def save_village(self, name: str, features: list[Any], warnings: list[str]) -> None:
+    def save_village(self, name: str, features: list[Json], warnings: list[str]) -> None:
         before, collection = self.inside(self.village_file), {"type": "FeatureCollection"}
         content = json_bytes(collection | {"features": features}, indent=None)
         self.write(f"village/{file_name(name)}.geojson", content)
@@ -136,11 +137,11 @@ class Project:
                     self.inside(value)
         return settings
 
-    def given_settings(self) -> dict[str, Any]:
+    def given_settings(self) -> GivenSettings:
         self.settings()
         return tomllib.loads(self.inside("settings.toml").read_text("utf-8-sig", "replace"))
 
-    def save_settings(self, given: dict[str, Any]) -> None:
+    def save_settings(self, given: GivenSettings) -> None:
         """A file that a person wrote may hold comments, so a copy of it is kept."""
         before = self.inside("settings.toml").read_bytes()
         if not before.startswith(_NOTE.strip().encode()):

@@ -3,31 +3,49 @@
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridplan.errors import InputError
+from gridplan.inputs.tables.trees import Json
 from gridplan.io.folder import OUTPUTS, REPORT
 from gridplan.io.record import SUMMARY, Record
-from gridplan.io.report.data import network
+from gridplan.io.report.data import NetworkData, network
 from gridplan.io.report.pages import design_report
 from gridplan.io.words import in_words
 from gridplan.web.editing import Edits, read_features, save_edited
 from gridplan.web.project import Project
+from gridplan.web.runs import RunRecord
 
 if TYPE_CHECKING:
     from gridplan.studies.update import Updated
 
 
-def overview(project: Project) -> dict[str, Any] | None:
+class Overview(RunRecord):
+    edited: list[str]  # of the designs
+    is_stale: bool  # the village or the settings have changed since
+
+
+class SavedView(NetworkData):
+    key: str
+    summary: Json
+    as_designed: Json  # the summary before any edit
+    pinned_from: dict[str, tuple[float, float]]
+    capital: float
+    cables: list[Json]
+    files: list[str]
+
+
+def overview(project: Project) -> Overview | None:
     if not (project.results / "run.json").exists():
         return None
-    run = project.read_json(project.results / "run.json")
+    run: RunRecord = project.read_json(project.results / "run.json")
     verdicts = {
         tier: " ".join(map(in_words, [verdict, *run["doubts"].get(tier, ())]))
         for tier, verdict in run["verdicts"].items()
     }
     edited = [key for key in run["designs"] if SavedDesign(project, key).is_edited]
-    return dict(run, verdicts=verdicts, edited=edited)
+    is_stale = run["fingerprint"] != project.fingerprint()
+    return {**run, "verdicts": verdicts, "edited": edited, "is_stale": is_stale}
 
 
 @dataclass(frozen=True)
@@ -64,7 +82,7 @@ class SavedDesign:
         else:
             shutil.rmtree(self.project.inside(self.edited), ignore_errors=True)
 
-    def view(self) -> dict[str, Any]:
+    def view(self) -> SavedView:
         """All that the page shows of it."""
         summary = self.project.read_json(self.folder / SUMMARY)
         features = read_features(self.project, self.folder)
@@ -72,7 +90,8 @@ class SavedDesign:
             evaluation = self._updated().evaluation
             summary, features = summary | evaluation.summary, evaluation.features
         cables = Record.read(self.project.inside(self.original)).catalog.cables
-        return network(features, summary) | {
+        return {
+            **network(features, summary),
             "key": self.key,
             "summary": summary,
             "as_designed": self.project.read_json(self.original / SUMMARY),
@@ -100,7 +119,7 @@ class SavedDesign:
 
         return update_design(self.project.inside(self.folder))
 
-    def _pinned_from(self, summary: dict[str, Any]) -> dict[str, tuple[float, float]]:
+    def _pinned_from(self, summary: Json) -> dict[str, tuple[float, float]]:
         """Where each moved pole stood, so that pinning it anew takes the old pin away."""
         moved = summary.get("edits", {}).get("poles")
         before = read_features(self.project, self.original) if moved else ()

@@ -7,20 +7,37 @@ import subprocess
 import sys
 import threading
 import uuid
-from typing import Any
+from typing import Literal, TypedDict
 
 from gridplan.errors import InputError
 from gridplan.io.command import quoted
 from gridplan.io.files import json_bytes
+from gridplan.web.job import Message, RunResult
 from gridplan.web.project import Project, Run
 
 _CRASHED = "The run stopped unexpectedly. The window in which `gridplan serve` runs may say why."
 
 
+class Status(Message):
+    """What the page shows of the current run, or of how the last one ended."""
+
+    state: Literal["idle", "running", "cancelled", "failed", "done"]
+
+
+class RunLabel(TypedDict):
+    id: str
+    fingerprint: str  # of the village and settings with which it started
+    command: str  # that gives the same results
+
+
+class RunRecord(RunLabel, RunResult):
+    """`results/run.json`."""
+
+
 class Runner:
     def __init__(self, project: Project, lock: threading.RLock) -> None:
         self.project, self._lock = project, lock
-        self.status: dict[str, Any] = {"state": "idle"}
+        self.status: Status = {"state": "idle"}
         self._process: subprocess.Popen[str] | None = None
 
     def start(self, run: Run) -> None:
@@ -31,12 +48,15 @@ class Runner:
             raise InputError("There is no village yet. Open a file, or pick an example.")
         project.settings()  # refuses files outside the project
         project.note(run=run)
-        told = {"id": uuid.uuid4().hex, "fingerprint": project.fingerprint()}
+        command_line = _command_line(run, project.village_file)
+        label = RunLabel(
+            id=uuid.uuid4().hex, fingerprint=project.fingerprint(), command=command_line
+        )
         order = {
             "owner_pid": os.getpid(),
             "command": run.command,
             "village": project.village_file,
-            "out": str(project.work / told["id"]),
+            "out": str(project.work / label["id"]),
             "options": run.options | {"settings": "settings.toml"},
         }
         project.work.mkdir(exist_ok=True)
@@ -52,36 +72,36 @@ class Runner:
             start_new_session=True,  # Ctrl-C is for the server; the run ends with it
         )
         self.status = {"state": "running", "task": "Reading", "share": 0}
-        told["command"] = _command_line(run, project.village_file)
-        threading.Thread(target=self._follow, args=(self._process, told), daemon=True).start()
+        threading.Thread(target=self._follow, args=(self._process, label), daemon=True).start()
 
     def cancel(self) -> None:
         if self._process and self.status["state"] == "running":
             self._process.kill()
             self._process, self.status = None, {"state": "cancelled"}
 
-    def _follow(self, process: subprocess.Popen[str], told: dict[str, Any]) -> None:
-        made, news = self.project.work / told["id"], dict[str, Any]()
+    def _follow(self, process: subprocess.Popen[str], label: RunLabel) -> None:
+        made, latest = self.project.work / label["id"], Message()
         with process:
             for line in process.stdout or ():
                 if line.startswith("{") and line.endswith("}\n"):
-                    news |= json.loads(line)
-                if "done" in news or "error" in news:
+                    latest |= json.loads(line)
+                if "done" in latest or "error" in latest:
                     break
                 with self._lock:
                     if process is self._process:
-                        self.status = {"state": "running", "task": "Reading", "share": 0} | news
+                        self.status = {"state": "running", "task": "Reading", "share": 0, **latest}
             with self._lock:
                 if process is self._process:
-                    self.status = self._finish(told, news)
+                    self.status = self._finish(label, latest)
         shutil.rmtree(made, ignore_errors=True)
 
-    def _finish(self, told: dict[str, Any], news: dict[str, Any]) -> dict[str, Any]:
-        if "done" not in news:
-            return {"state": "failed", "error": news.get("error", _CRASHED)}
-        made = self.project.work / told["id"]
+    def _finish(self, label: RunLabel, latest: Message) -> Status:
+        if "done" not in latest:
+            return {"state": "failed", "error": latest.get("error", _CRASHED)}
+        made = self.project.work / label["id"]
+        record: RunRecord = {**label, **latest["done"]}
         try:
-            (made / "run.json").write_bytes(json_bytes(told | news["done"]))
+            (made / "run.json").write_bytes(json_bytes(record))
             self.project.take_results(made)
         except OSError as error:
             words = f"The results cannot be replaced ({error.strerror}). Close their files."

@@ -28,7 +28,7 @@ def repriced(catalog: Catalog, prices: PriceSettings) -> Catalog:
         factor = dict[Any, float](prices.factors).get(_group(table, row), 1)
         if factor == 1:
             return row
-        scaled: dict[str, Any] = {name: value * factor for name, value in row if name in _COLUMNS}
+        scaled = {name: value * factor for name, value in row if name in _COLUMNS}
         return row.model_copy(update=scaled | {"source": f"{row.source}; times {factor:g}"})
 
     return _with_rows(catalog, row_of)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -90,7 +90,7 @@ def _read_rows(
 
 def _values(
     kind: type[Row], cells: dict[str, str], decimal_mark: str, economics: EconomicSettings
-) -> dict[str, Any]:
+) -> dict[str, object]:
     def number(name: str) -> float:
         try:
             return parse_number(cells.get(name, ""), decimal_mark)
@@ -98,7 +98,7 @@ def _values(
             raise ValueError(f"{name}: {error}") from None
 
     rate = _rate(cells.get("currency", economics.currency).upper(), economics)
-    values: dict[str, Any] = {"hours": [number(h) for h in _HOURS]} if kind is Profile else {}
+    values: dict[str, object] = {"hours": [number(h) for h in _HOURS]} if kind is Profile else {}
     for name, field in kind.model_fields.items():
         if name in cells and _is_number(field):
             values[name] = number(name) * (rate if "money" in field.metadata else 1)

@@ -1,5 +1,6 @@
 """What all sections of the settings are made of."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 Share = Annotated[float, Field(ge=0, le=1)]
 Trend = Annotated[float, Field(ge=-0.5, le=0.5)]
 FilePath = Annotated[Path | None, Field(strict=False)]
+
+GivenSettings = Mapping[str, Any]  # keys by section, as a TOML file has them: not yet checked
 
 
 def key(default: Any, description: str, **rules: Any) -> Any:

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
+
+from gridplan.inputs.tables.trees import Json
 
 _BOUNDS = {
     "minimum": "at least",
@@ -17,7 +18,7 @@ _KINDS = {"number": "a number", "integer": "a whole number", "boolean": "true or
 
 
 @cache
-def _schema(model: type[BaseModel]) -> dict[str, Any]:
+def _schema(model: type[BaseModel]) -> Json:
     return model.model_json_schema()
 
 

@@ -5,17 +5,18 @@ import reprlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gridplan.errors import InputError, choices, refuse_all
-from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.base import GivenSettings, Section
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.ranges import requirement
 from gridplan.inputs.tables.files import MOST_DEPTH, Limits, read_file
 from gridplan.inputs.tables.trees import too_deep
+
+SettingsSource = str | Path | GivenSettings | None  # None gives the defaults
 
 _LIMITS = Limits(most_bytes=1_000_000)
 # The parser's time grows with the square of the dots in a key.
@@ -24,14 +25,12 @@ _DEEP_KEY = re.compile(rf"^(?:[^.,=#\n]*\.){{{MOST_DEPTH}}}", re.M)
 _PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 
 
-def load_settings(source: str | Path | Mapping[str, Any] | None) -> Settings:
+def load_settings(source: SettingsSource) -> Settings:
     """Settings from a TOML file or from a mapping of the same shape."""
     return read_settings(source)[0]
 
 
-def read_settings(
-    source: str | Path | Mapping[str, Any] | None,
-) -> tuple[Settings, tuple[str, ...]]:
+def read_settings(source: SettingsSource) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and warnings about their file."""
     if source is None or isinstance(source, Mapping):
         return parse_settings(source or {}, "settings", Path()), ()
@@ -51,7 +50,7 @@ def read_settings(
     return parse_settings(given, path, path.parent), file.warnings
 
 
-def parse_settings(given: Mapping[str, Any], place: object, folder: Path) -> Settings:
+def parse_settings(given: GivenSettings, place: object, folder: Path) -> Settings:
     """Check every key, and take paths as relative to `folder`."""
     try:
         settings = Settings.model_validate(dict(given))

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from gridplan.inputs.settings.base import Section
+from gridplan.inputs.settings.base import GivenSettings, Section
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.ranges import valid_values
 
@@ -19,7 +19,7 @@ _INTRODUCTION = """\
 """
 
 
-def commented_settings(chosen: Mapping[str, Mapping[str, Any]]) -> str:
+def commented_settings(chosen: GivenSettings) -> str:
     """Every key with its meaning and range. Only those in `chosen` are in force."""
     lines = [_INTRODUCTION.rstrip()]
     for name, section in Settings():
@@ -37,7 +37,7 @@ def commented_settings(chosen: Mapping[str, Mapping[str, Any]]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def settings_text(given: Mapping[str, Any]) -> str:
+def settings_text(given: GivenSettings) -> str:
     """Only these keys, by section."""
     sections = {name: keys for name, keys in given.items() if keys and isinstance(keys, Mapping)}
     return "\n".join(

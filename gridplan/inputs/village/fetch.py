@@ -15,11 +15,13 @@ from gridplan.inputs.village.frame import MOST_RADIUS_M, Frame
 from gridplan.inputs.village.layer import OSM_CREDIT
 from gridplan.version import __version__
 
+GeoFrames = dict[str, Any]  # a GeoDataFrame for each layer; geopandas has no types
+
 ATTRIBUTION = f"Data {OSM_CREDIT}, under the ODbL: openstreetmap.org/copyright"
 _SERVER = "https://overpass-api.de/api"
 _TIMEOUT_S = 180
 # A feature goes to the first layer whose tags it has.
-_LAYERS: dict[str, dict[str, Any]] = {
+_LAYERS: dict[str, dict[str, bool | list[str]]] = {
     "buildings": {"building": True},
     "roads": {"highway": True},
     "water": {"natural": ["water", "wetland"], "landuse": ["reservoir", "basin"]},
@@ -30,7 +32,7 @@ _TAGS = {key: values for tags in _LAYERS.values() for key, values in tags.items(
 _ELSEWHERE = "Try again later, or name another server with --server."
 
 
-def fetch_layers(lat: float, lon: float, radius_km: float, server: str | None) -> dict[str, Any]:
+def fetch_layers(lat: float, lon: float, radius_km: float, server: str | None) -> GeoFrames:
     """A GeoDataFrame for each layer that has anything in it."""
     found = _download(_circle(lat, lon, radius_km), server or _SERVER)
     if found is None or "building" not in found:
@@ -50,7 +52,7 @@ def fetch_layers(lat: float, lon: float, radius_km: float, server: str | None) -
     return layers
 
 
-def geopackage_bytes(layers: dict[str, Any]) -> bytes:
+def geopackage_bytes(layers: GeoFrames) -> bytes:
     import pyogrio
 
     with tempfile.TemporaryDirectory() as folder:

@@ -1,12 +1,12 @@
 """What a page's scripts draw."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import shapely
 
-from gridplan.arrays import Shapes
+from gridplan.arrays import Floats, Shapes
 from gridplan.inputs.village.model import Village
 from gridplan.model.evaluation import Columns, Evaluation
 from gridplan.model.features import Feature
@@ -21,18 +21,45 @@ _SPENT_ON = {
     "Rebates": ("rebates",),
 }
 
+Polyline = list[list[float]]  # longitude and latitude of each point
+Week = dict[str, int | list[float]]  # `first_day`, and its hours in each column of `hourly.csv`
 
-def paths(lines: Shapes) -> list[list[list[float]]]:
+
+class GroundData(TypedDict):
+    roofs: list[list[Polyline]]
+    roads: list[Polyline]
+    zones: list[list[Polyline]]
+    credit: str
+
+
+class NetworkData(TypedDict):
+    features: Sequence[Feature]
+    rules: dict[str, float]
+    currency: str
+
+
+class YearlyCost(TypedDict):
+    year: int
+    part: str
+    cost: int
+
+
+class DesignData(NetworkData):
+    weeks: dict[str, Week] | None  # "typical" and "worst"
+    cash: list[YearlyCost] | None
+
+
+def paths(lines: Shapes) -> list[Polyline]:
     return [shapely.get_coordinates(line).round(7).tolist() for line in lines]
 
 
-def rings(shapes: Shapes) -> list[list[list[list[float]]]]:
+def rings(shapes: Shapes) -> list[list[Polyline]]:
     """Each polygon among these shapes, as its outline and its holes."""
     polygons = shapely.get_parts(shapes[shapely.get_dimensions(shapes) == 2])
     return [paths(shapely.get_rings(polygon)) for polygon in polygons]
 
 
-def ground(village: Village) -> dict[str, Any]:
+def ground(village: Village) -> GroundData:
     degrees = village.in_degrees
     return {
         "roofs": rings(degrees(np.concatenate([village.shapes, village.other_shapes]))),
@@ -42,21 +69,22 @@ def ground(village: Village) -> dict[str, Any]:
     }
 
 
-def network(features: Sequence[Feature], summary: Summary) -> dict[str, Any]:
+def network(features: Sequence[Feature], summary: Summary) -> NetworkData:
     return {"features": features, "rules": summary["rules"], "currency": summary["currency"]}
 
 
-def design(evaluation: Evaluation) -> dict[str, Any]:
+def design(evaluation: Evaluation) -> DesignData:
     hours, years = evaluation.tables.get("hourly.csv"), evaluation.tables.get("cashflow.csv")
-    return network(evaluation.features, evaluation.summary) | {
+    return {
+        **network(evaluation.features, evaluation.summary),
         "weeks": _weeks(hours) if hours and any(hours["load_kw"]) else None,
         "cash": cash(years) if years else None,
     }
 
 
-def cash(columns: Columns) -> list[dict[str, Any]]:
+def cash(columns: Columns) -> list[YearlyCost]:
     """Each year's cost, in a few parts."""
-    totals: dict[str, Any] = {}
+    totals: dict[str, Floats] = {}
     for name in list(columns)[3:]:
         part = next((part for part, names in _SPENT_ON.items() if name in names), "Network")
         totals[part] = totals.get(part, 0) + np.asarray(columns[name])
@@ -68,7 +96,7 @@ def cash(columns: Columns) -> list[dict[str, Any]]:
     ]
 
 
-def _weeks(hours: Columns) -> dict[str, Any]:
+def _weeks(hours: Columns) -> dict[str, Week]:
     """Typical: the median of sun and wind. Worst: the most unmet, or else the emptiest battery."""
 
     def weekly(name: str) -> Any:

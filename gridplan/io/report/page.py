@@ -17,6 +17,8 @@ from gridplan.version import __version__
 STATIC = Path(__file__).with_name("static")
 TILE_HOST = "https://server.arcgisonline.com"
 
+Context = dict[str, Any]  # the variables of a template
+
 
 def number(value: float | None, figures: int = 3) -> str:
     """To so many figures, but never coarser than whole units."""

@@ -1,13 +1,15 @@
 """The reports of `design`, `compare`, `extension` and `grow`."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gridplan.io.report import data, diagram
 from gridplan.io.report.assumptions import Assumptions, rows_used
-from gridplan.io.report.page import render
+from gridplan.io.report.page import Context, render
 from gridplan.io.words import price_words
 from gridplan.model.evaluation import Columns, Evaluation
+from gridplan.model.extension import ConnectionFigures, ExtensionSummary
+from gridplan.model.growth import GrowthSummary
 from gridplan.model.ranking import Provenance
 from gridplan.model.summary import Summary
 
@@ -20,10 +22,10 @@ class DesignView(NamedTuple):
     key: str
     summary: Summary
     plants: list[diagram.Plant]
-    data: dict[str, Any]
+    data: data.DesignData
 
 
-def _designs(designs: Sequence[Evaluation], keys: Sequence[str]) -> dict[str, Any]:
+def _designs(designs: Sequence[Evaluation], keys: Sequence[str]) -> Context:
     return {
         "ground": data.ground(designs[0].inputs.village) if designs else None,
         "designs": [
@@ -33,7 +35,7 @@ def _designs(designs: Sequence[Evaluation], keys: Sequence[str]) -> dict[str, An
     }
 
 
-def _assumptions(designs: Sequence[Evaluation], command: str) -> dict[str, Any]:
+def _assumptions(designs: Sequence[Evaluation], command: str) -> Context:
     assumptions = Assumptions(designs[0].inputs.settings, designs[0].inputs.catalog, command)
     excerpts = assumptions.excerpts(rows_used(designs))
     return {"assumed": assumptions, "keys": assumptions.keys(), "excerpts": excerpts}
@@ -61,7 +63,7 @@ def design_report(shown: Sequence[Evaluation], provenance: Provenance) -> dict[s
 
 
 def growth_report(
-    summary: dict[str, Any], stages: Sequence[Evaluation], flow: Columns, command: str
+    summary: GrowthSummary, stages: Sequence[Evaluation], flow: Columns, command: str
 ) -> dict[str, bytes]:
     if not stages[0].bill:
         return {}
@@ -75,15 +77,15 @@ def growth_report(
 
 
 def extension_report(
-    summary: dict[str, Any], mini_grid: Evaluation | None, assumptions: Assumptions
+    summary: ExtensionSummary, mini_grid: Evaluation | None, assumptions: Assumptions
 ) -> dict[str, bytes]:
-    designs, sections = (
-        [mini_grid] if mini_grid else [],
-        ("extension", "utility", "economics", "case"),
-    )
-    ways = [summary["grid"], summary["at_distance"] or {}]
-    used = rows_used(designs) | {f"grid_lines.{way.get('line')}" for way in ways}
-    used |= {f"grid_transformers.{t['model']}" for way in ways for t in way.get("transformers", ())}
+    designs = [mini_grid] if mini_grid else []
+    sections = ("extension", "utility", "economics", "case")
+    options: list[ConnectionFigures] = [summary["grid"]]
+    if (at := summary["at_distance"]) and at["grid_net_present"] is not None:
+        options.append(at)
+    used = rows_used(designs) | {f"grid_lines.{option['line']}" for option in options}
+    used |= {f"grid_transformers.{t['model']}" for one in options for t in one["transformers"]}
     used |= {f"prices.{r.id}" for r in assumptions.catalog.prices if r.id.startswith(_GRID_PRICES)}
     keys = dict.fromkeys(assumptions.keys(sections[:3] if mini_grid else sections))
     return render(

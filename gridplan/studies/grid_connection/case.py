@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from gridplan.errors import InfeasibleError, InputError
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.settings.extension import CostItem
 from gridplan.inputs.settings.model import Settings
+from gridplan.model.extension import SweepPoint
 from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption, MiniGridCosts
 from gridplan.studies.grid_connection.village import FUEL_FACTORS, LOAD_FACTORS
 
@@ -37,7 +37,7 @@ class CaseExtension:
     def break_even(self) -> BreakEven:
         return self._break_even(1, 1)
 
-    def sweeps(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def sweeps(self) -> Iterator[tuple[str, SweepPoint]]:
         """As in the thesis, the mini-grid's costs grow in proportion to the load."""
         for factor in LOAD_FACTORS:
             peak_kw = factor * (self.settings.case.peak_kw or 0)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from gridplan.economics.cashflow import present_value
 from gridplan.economics.grid_line import reliability
@@ -10,21 +9,55 @@ from gridplan.economics.levelised import levelised_cost
 from gridplan.economics.utility import UtilityView
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.timeline import HOURS
-from gridplan.model.summary import rounded
+from gridplan.model.extension import (
+    AtDistance,
+    ConnectionFigures,
+    DesignedVillage,
+    ExtensionFigures,
+    ExtensionSummary,
+    LineService,
+    OutOfReach,
+    SweepPoint,
+    UtilityFigures,
+)
+from gridplan.model.summary import Summary, heading, rounded
 from gridplan.studies.grid_connection.break_even import BreakEven, ConnectionOption
 
 
-def extension_figures(
-    break_even: BreakEven, catalog: Catalog, sweeps: Iterable[tuple[str, dict[str, Any]]]
-) -> dict[str, Any]:
+def extension_summary(
+    name: str,
+    design: Summary | None,
+    break_even: BreakEven,
+    catalog: Catalog,
+    sweeps: Iterable[tuple[str, SweepPoint]],
+) -> ExtensionSummary:
+    """`design` is the mini-grid's, and None for a study of the settings' `[case]`."""
+    village = DesignedVillage()
+    if design:
+        village = {
+            "site": design["site"],
+            "consumers": design["consumers"],
+            "configuration": design["configuration"],
+            "tier": design["tier"],
+            "seed": design["seed"],
+        }
+    figures = _figures(break_even, catalog, sweeps)
+    warnings = [*(design["warnings"] if design else ()), *_warnings(break_even, catalog)]
+    return {**heading(name), **village, "warnings": warnings, **figures}
+
+
+def _figures(
+    break_even: BreakEven, catalog: Catalog, sweeps: Iterable[tuple[str, SweepPoint]]
+) -> ExtensionFigures:
     terms, mini_grid, option = break_even.terms, break_even.mini_grid, break_even.furthest
     grid_km = break_even.settings.extension.grid_km
     fixed, per_km = break_even.fixed_and_per_km(option)
     by_drop = break_even.break_even_km == break_even.reach_km(option)
-    charts: dict[str, list[dict[str, Any]]] = {}
+    charts: dict[str, list[SweepPoint]] = {}
     for name, point in sweeps:
         charts.setdefault(name, []).append(point)
-    figures = {
+    figures: ExtensionFigures = {
+        "verdict": "",
         "currency": terms.economics.currency,
         "discount_rate": terms.rate,
         "years": terms.years,
@@ -40,8 +73,8 @@ def extension_figures(
             "breakdown": {k: v for k, v in mini_grid.ledger.present_parts(terms.rate).items() if v},
             "replacements": present_value(mini_grid.ledger.of_kind("replacements"), terms.rate),
         },
-        "grid": _option(break_even, option)
-        | {
+        "grid": {
+            **_option(break_even, option),
             "peak_kw": option.intake.peak_kw.max(),
             "kwh_per_year": option.intake.kwh[1],
             "fixed_breakdown": option.connection.fixed.present_parts(terms.rate),
@@ -53,17 +86,18 @@ def extension_figures(
         "break_even_against": charts,
         "utility": _utility(break_even, catalog),
     }
-    return dict(rounded({"verdict": _verdict(figures)} | figures))
+    figures["verdict"] = _verdict(figures)
+    return rounded(figures)
 
 
-def _option(break_even: BreakEven, option: ConnectionOption) -> dict[str, Any]:
+def _option(break_even: BreakEven, option: ConnectionOption) -> ConnectionFigures:
     line, reach_km = option.connection.line, break_even.reach_km(option)
     fixed, per_km = break_even.fixed_and_per_km(option)
     return {
         "configuration": option.configuration,
         "line": line.id if line else "quoted",
-        "kind": line and line.kind,
-        "line_voltage_v": line and line.line_voltage_v,
+        "kind": line.kind if line else None,
+        "line_voltage_v": line.line_voltage_v if line else None,
         "transformers": [{"model": m.id, "units": n} for m, n in option.connection.banks],
         "fixed": fixed,
         "per_km": per_km,
@@ -72,28 +106,22 @@ def _option(break_even: BreakEven, option: ConnectionOption) -> dict[str, Any]:
     }
 
 
-def _cost_by_km(break_even: BreakEven) -> list[tuple[float, float | None]]:
+def _cost_by_km(break_even: BreakEven) -> list[list[float | None]]:
     """The cheapest connection at each distance, to a little beyond those of interest."""
     far_km = 1.3 * max(break_even.break_even_km, break_even.settings.extension.grid_km or 0, 1)
     options = {km: break_even.cheapest(km) for km in (far_km * step / 60 for step in range(61))}
-    return [(km, break_even.cost(option, km) if option else None) for km, option in options.items()]
+    return [[km, break_even.cost(option, km) if option else None] for km, option in options.items()]
 
 
-def _at_distance(break_even: BreakEven, km: float) -> dict[str, Any]:
+def _at_distance(break_even: BreakEven, km: float) -> AtDistance | OutOfReach:
     option = break_even.cheapest(km)
     if option is None:
         return {"grid_km": km, "cheaper": "mini-grid", "grid_net_present": None}
     connection, cost = option.connection, break_even.cost(option, km)
-    found = {
-        "grid_km": km,
-        "cheaper": "grid" if cost < break_even.mini_grid_cost else "mini-grid",
-        "grid_net_present": cost,
-        "difference": abs(cost - break_even.mini_grid_cost),
-        "grid_capital": connection.ledger(km).of_kind("capital")[0],
-    } | _option(break_even, option)
+    service = LineService()
     if connection.line:
         saifi, saidi_h = reliability(connection.line, km, break_even.settings.extension)
-        found |= {
+        service = {
             "line_drop_pct": connection.drop_pct_per_km * km,
             "transformer_drop_pct": connection.transformer_drop_pct,
             "saifi": saifi,
@@ -101,7 +129,15 @@ def _at_distance(break_even: BreakEven, km: float) -> dict[str, Any]:
             "unsupplied_kwh_per_year": saidi_h * option.intake.kwh[1] / HOURS,
             "outage_cost_per_year": connection.ledger(km).of_kind("outages")[1],
         }
-    return found
+    return {
+        "grid_km": km,
+        "cheaper": "grid" if cost < break_even.mini_grid_cost else "mini-grid",
+        "grid_net_present": cost,
+        "difference": abs(cost - break_even.mini_grid_cost),
+        "grid_capital": connection.ledger(km).of_kind("capital")[0],
+        **_option(break_even, option),
+        **service,
+    }
 
 
 def _chosen(break_even: BreakEven) -> tuple[ConnectionOption, float]:
@@ -111,7 +147,7 @@ def _chosen(break_even: BreakEven) -> tuple[ConnectionOption, float]:
     return (option, km or 0.0) if option else (break_even.furthest, break_even.break_even_km)
 
 
-def _utility(break_even: BreakEven, catalog: Catalog) -> dict[str, Any]:
+def _utility(break_even: BreakEven, catalog: Catalog) -> UtilityFigures:
     mini_grid, (option, km) = break_even.mini_grid, _chosen(break_even)
     view = UtilityView(mini_grid.served_kwh, catalog, break_even.settings.utility, break_even.terms)
     line = view.line_curve(option.connection.ledger(km))
@@ -126,7 +162,7 @@ def _utility(break_even: BreakEven, catalog: Catalog) -> dict[str, Any]:
     }
 
 
-def _verdict(figures: dict[str, Any]) -> str:
+def _verdict(figures: ExtensionFigures) -> str:
     km, at, money = figures["break_even_km"], figures["at_distance"], figures["currency"]
     text = "The mini-grid is cheaper even beside the grid."
     if km:
@@ -140,7 +176,7 @@ def _verdict(figures: dict[str, Any]) -> str:
     return f"At {at['grid_km']:g} km, {choice}: it saves {at['difference']:,.0f} {money}. {text}"
 
 
-def extension_warnings(break_even: BreakEven, catalog: Catalog) -> Iterator[str]:
+def _warnings(break_even: BreakEven, catalog: Catalog) -> Iterator[str]:
     option, km = _chosen(break_even)
     connection = option.connection
     if connection.line is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gridplan.evaluate.network import NetworkAnalysis, analyse_networks, design_
 from gridplan.inputs.project import Inputs
 from gridplan.model.design import Design
 from gridplan.model.evaluation import Evaluation
+from gridplan.model.extension import SweepPoint
 from gridplan.model.items import Item, merged
 from gridplan.optimise.banks import cheapest_banks
 from gridplan.optimise.objective import Objective
@@ -90,19 +91,19 @@ class VillageExtension:
         mini_grid = self._mini_grid(self.inputs, self._parts[0].plant)
         return BreakEven(mini_grid, list(self._options(1)), self.inputs.settings)
 
-    def sweeps(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def sweeps(self) -> Iterator[tuple[str, SweepPoint]]:
         """Break-even points by chart. The network stays; the supply is sized again for each."""
         inputs, break_even = self.inputs, self.break_even
         for factor in LOAD_FACTORS:
-            found: dict[str, Any] = {"break_even_km": None}
+            km = None
             if options := list(self._options(factor)):  # or else no line carries this load
-                found = self._at(replace(break_even, options=options), inputs, factor)
+                km = self._km(replace(break_even, options=options), inputs, factor)
             peak_kw = factor * float(break_even.furthest.intake.peak_kw[1])
-            yield "load", {"factor": factor, "peak_kw": peak_kw} | found
+            yield "load", {"factor": factor, "peak_kw": peak_kw, "break_even_km": km}
         for factor in FUEL_FACTORS:
             burning = inputs.changed("supply", genset=True).repriced("fuel", factor)
             price = burning.catalog.price("fuel_l")
-            yield "fuel", {"price_per_l": price} | self._at(break_even, burning)
+            yield "fuel", {"price_per_l": price, "break_even_km": self._km(break_even, burning)}
         monthly = np.array(inputs.sun.kwh_m2_day)
         for sun in _SUNS_KWH_M2_DAY:
             means = (monthly * sun / monthly.mean()).tolist()
@@ -113,9 +114,11 @@ class VillageExtension:
                     wind=bool(wind),
                     wind_speed_m_s=wind or None,
                 )
-                yield "weather", {"kwh_m2_day": sun, "wind_m_s": wind} | self._at(break_even, site)
+                km = self._km(break_even, site)
+                yield "weather", {"kwh_m2_day": sun, "wind_m_s": wind, "break_even_km": km}
 
-    def _at(self, break_even: BreakEven, inputs: Inputs, factor: float = 1) -> dict[str, Any]:
+    def _km(self, break_even: BreakEven, inputs: Inputs, factor: float = 1) -> float | None:
+        """The break-even km with the supply sized again, for the load times `factor`."""
         best = self._parts[0]
         try:
             sizer = Objective(inputs).sizer(
@@ -125,12 +128,11 @@ class VillageExtension:
             problem = replace(sizer.problem, load_kw=sizer.problem.load_kw * factor)
             system = replace(sizer, problem=problem).cheapest(supply_limits(inputs.settings.supply))
         except (InfeasibleError, InputError):  # such as more sun than this latitude can have
-            return {"break_even_km": None}
+            return None
         mini_grid = self._mini_grid(inputs, SizedPlant(problem, system))
         electronics = [item for item in best.network_items if item.is_plant_electronics]
         ledger = mini_grid.ledger + _owning(inputs, electronics) * (factor - 1)
-        break_even = replace(break_even, mini_grid=mini_grid._replace(ledger=ledger))
-        return {"break_even_km": break_even.break_even_km}
+        return replace(break_even, mini_grid=mini_grid._replace(ledger=ledger)).break_even_km
 
     def _mini_grid(self, inputs: Inputs, plant: SizedPlant) -> MiniGridCosts:
         best = self._parts[0]

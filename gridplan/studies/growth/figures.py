@@ -2,22 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from gridplan.economics.levelised import levelised_cost
+from gridplan.model.growth import EquipmentChange, GrowthFigures, StageFigures
 from gridplan.model.items import Item
 from gridplan.model.summary import rounded
 from gridplan.studies.growth.planner import Plan, Planner
 
 
-def growth_figures(planners: Sequence[Planner], planner: Planner, plan: Plan) -> dict[str, Any]:
+def growth_figures(planners: Sequence[Planner], planner: Planner, plan: Plan) -> GrowthFigures:
     """Each naive plan is that of the configuration in which it is cheapest."""
     terms, periods, ledger = planner.terms, planner.periods(plan), planner.ledger(plan)
     cost, capital = planner.cost(plan), ledger.of_kind("capital")
     final_now = min(one.cost(one.final_now) for one in planners)
     each_alone = min(one.cost(one.each_alone) for one in planners)
     served_kwh = sum((period.served_kwh for period in periods), 0 * capital)
-    stages = []
+    stages: list[StageFigures] = []
     for n, (stage, build, period) in enumerate(zip(planner.stages, plan, periods, strict=True)):
         before = periods[n - 1].items if n else []
         supply = planner.evaluation(build).summary.get("supply")
@@ -35,7 +35,7 @@ def growth_figures(planners: Sequence[Planner], planner: Planner, plan: Plan) ->
                 "remove": _beyond(before, period.items),
             }
         )
-    figures = {
+    figures: GrowthFigures = {
         "currency": terms.economics.currency,
         "discount_rate": terms.rate,
         "years": terms.years,
@@ -50,7 +50,7 @@ def growth_figures(planners: Sequence[Planner], planner: Planner, plan: Plan) ->
         else None,
         "stages": stages,
     }
-    return dict(rounded(figures))
+    return rounded(figures)
 
 
 def growth_warnings(planner: Planner, of_stages: Sequence[Sequence[str]]) -> list[str]:
@@ -65,7 +65,7 @@ def growth_warnings(planner: Planner, of_stages: Sequence[Sequence[str]]) -> lis
     ]
 
 
-def _beyond(items: Sequence[Item], others: Sequence[Item]) -> list[dict[str, Any]]:
+def _beyond(items: Sequence[Item], others: Sequence[Item]) -> list[EquipmentChange]:
     """What is among `items` and not in the same place among `others`. Cable is as strung."""
     units = defaultdict[Item, float](float)
     for sign, some in ((1, items), (-1, others)):

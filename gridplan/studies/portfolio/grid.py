@@ -2,7 +2,6 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -16,21 +15,22 @@ from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.village.frame import in_space_m
 from gridplan.inputs.village.layer import AREAS, LINES, POINTS, parts_of
 from gridplan.inputs.village.read import read_layers
+from gridplan.model.portfolio import ConnectionCosts, GridCosts, OptionCosts
 from gridplan.model.summary import rounded
 from gridplan.studies.grid_connection.break_even import BreakEven
 
 _PIECE_DEG, _LONGEST_PIECE_M = 0.02, 2300
 
 
-def connection_costs(break_even: BreakEven) -> dict[str, Any]:
+def connection_costs(break_even: BreakEven) -> GridCosts:
     """All that `extension_at` needs, for any distance."""
-    mini_grid, options = break_even.mini_grid, []
+    mini_grid, options = break_even.mini_grid, list[ConnectionCosts]()
     for option in break_even.options:
         connection, reach_km = option.connection, break_even.reach_km(option)
         fixed, per_km = break_even.fixed_and_per_km(option)
         options.append(
             {
-                "line": connection.line and connection.line.id,
+                "line": connection.line.id if connection.line else None,
                 "transformers": [model.id for model, _ in connection.banks],
                 "configuration": option.configuration,
                 "fixed": fixed,
@@ -40,7 +40,7 @@ def connection_costs(break_even: BreakEven) -> dict[str, Any]:
                 "reach_km": reach_km if math.isfinite(reach_km) else None,
             }
         )
-    figures = {
+    figures: GridCosts = {
         "break_even_km": break_even.break_even_km,
         "island_net_present": break_even.mini_grid_cost,
         "discounted_kwh": present_value(
@@ -48,22 +48,22 @@ def connection_costs(break_even: BreakEven) -> dict[str, Any]:
         ),
         "ways": options,
     }
-    return dict(rounded(figures))
+    return rounded(figures)
 
 
-def extension_at(grid: dict[str, Any], km: float) -> dict[str, Any] | None:
+def extension_at(grid: GridCosts, km: float) -> tuple[ConnectionCosts, OptionCosts] | None:
     """The cheapest connection with its costs. None if no line keeps its drop over this distance."""
     reaching = [w for w in grid["ways"] if w["reach_km"] is None or km <= w["reach_km"]]
     if not reaching:
         return None
     option = min(reaching, key=lambda option: option["fixed"] + km * option["per_km"])
     cost = option["fixed"] + km * option["per_km"]
-    costs = {
+    costs: OptionCosts = {
         "capital": option["capital_fixed"] + km * option["capital_per_km"],
         "net_present": cost,
         "per_kwh": cost / grid["discounted_kwh"],
     }
-    return dict(rounded(option | costs))
+    return option, rounded(costs)
 
 
 class GridLines:

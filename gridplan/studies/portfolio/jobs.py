@@ -16,6 +16,7 @@ from gridplan.inputs.settings.base import Section
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.portfolio import PortfolioSettings
 from gridplan.io.record import digest
+from gridplan.model.portfolio import SettlementFigures
 from gridplan.studies.portfolio.request import Request
 from gridplan.studies.portfolio.settlements import Settlement
 from gridplan.version import __version__
@@ -32,7 +33,7 @@ _ALREADY_USED: Any = {
 
 
 class Result(NamedTuple):
-    figures: dict[str, Any]  # plain JSON, with a `status`
+    figures: SettlementFigures
     files: dict[str, bytes]
 
     @classmethod

@@ -11,12 +11,13 @@ from gridplan.arrays import Floats
 from gridplan.io import styles
 from gridplan.io.geopackage import MapLayer, geopackage_bytes
 from gridplan.io.report.assumptions import DESIGN_SECTIONS, Assumptions
-from gridplan.io.report.page import render
+from gridplan.io.report.page import Context, render
 from gridplan.io.styles import Style
+from gridplan.model.portfolio import PortfolioRow, PortfolioSummary
 from gridplan.studies.portfolio.grid import GridLines
 from gridplan.studies.portfolio.names import SCATTERED
 from gridplan.studies.portfolio.settlements import Survey
-from gridplan.studies.portfolio.table import EXTENSION, HOME_SYSTEMS, MINI_GRID, Row, Table
+from gridplan.studies.portfolio.table import EXTENSION, HOME_SYSTEMS, MINI_GRID, Table
 
 _KINDS = {
     MINI_GRID: {"words": "Mini-grid", "colour": styles.BLUE, "shape": "circle"},
@@ -29,7 +30,7 @@ _MARGIN_DEG = 0.0002  # about 20 m around the outermost buildings
 _MOST_DOTS = 20_000  # of the scattered buildings, in the report
 
 
-def _outlines(survey: Survey) -> dict[str, Any]:
+def _outlines(survey: Survey) -> dict[str, shapely.Polygon]:
     found = {}
     for settlement in (one for one in survey.settlements if len(one.rows)):
         lon_lat = settlement.lon_lat
@@ -43,7 +44,7 @@ def _scattered(survey: Survey) -> Floats:
     return np.concatenate([np.empty((0, 2)), *(cell.lon_lat for cell in survey.cells)])
 
 
-def layers_bytes(survey: Survey, rows: Sequence[Row], grid: GridLines | None) -> bytes:
+def layers_bytes(survey: Survey, rows: Sequence[PortfolioRow], grid: GridLines | None) -> bytes:
     placed, outlines = [row for row in rows if row["lat"] is not None], _outlines(survey)
     points = [shapely.Point(row["lon"], row["lat"]) for row in placed]
     areas = [outlines[row["settlement"]] for row in placed]
@@ -62,12 +63,12 @@ def layers_bytes(survey: Survey, rows: Sequence[Row], grid: GridLines | None) ->
 
 def report(
     survey: Survey,
-    rows: Sequence[Row],
-    summary: dict[str, Any],
+    rows: Sequence[PortfolioRow],
+    summary: PortfolioSummary,
     table: Table,
     assumptions: Assumptions,
 ) -> dict[str, bytes]:
-    shown = [row | {"link": _link(row), "kind": _kind(row)} for row in rows]
+    shown = [{**row, "link": _link(row), "kind": _kind(row)} for row in rows]
     catalog, used, grid = assumptions.catalog, set(table.catalog_rows), table.grid
     used |= {f"home_systems.{row.id}" for row in catalog.home_systems}
     used |= {f"tiers.{summary['tier']}"}
@@ -90,15 +91,15 @@ def report(
     )
 
 
-def _link(row: Row) -> str | None:
-    return f"{quote(row['folder'])}/report.html" if row["rank"] else None
+def _link(row: PortfolioRow) -> str | None:
+    return f"{quote(row['folder'])}/report.html" if row["rank"] and row["folder"] else None
 
 
-def _kind(row: Row) -> str:
+def _kind(row: PortfolioRow) -> str:
     return SCATTERED if row["choice"] and not row["rank"] else row["choice"] or "none"
 
 
-def _ground(survey: Survey, grid: GridLines | None) -> dict[str, Any]:
+def _ground(survey: Survey, grid: GridLines | None) -> Context:
     def listed(shape: Any) -> Any:
         return shapely.get_coordinates(shape).round(5).tolist()
 

@@ -1,9 +1,9 @@
 """What all settlements of a portfolio share, read and checked before any work is done."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -34,7 +34,10 @@ class Request:
 
 
 def read_request(
-    configurations: Sequence[str], tier: int, flags: dict[str, Any], **options: Unpack[Options]
+    configurations: Sequence[str],
+    tier: int,
+    flags: Mapping[str, str | Path | None],
+    **options: Unpack[Options],
 ) -> Request:
     """`flags` override the settings' `[portfolio]`."""
     method, seed = options.get("method") or METHODS[0], options.get("seed", 0)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from gridplan.errors import InfeasibleError, InputError
 from gridplan.io.files import check_folder, rows_bytes, write_files
 from gridplan.io.report.assumptions import Assumptions
+from gridplan.model.portfolio import PortfolioRow, PortfolioSummary
 from gridplan.optimise.optimiser import Progress
 from gridplan.studies.portfolio import outputs
 from gridplan.studies.portfolio.cluster import Cluster
@@ -31,8 +31,8 @@ _FIXED_WORK = 100  # of a design, in buildings
 class Portfolio:
     """Many settlements, ranked. The designs themselves are on disk."""
 
-    rows: list[dict[str, Any]]  # of `portfolio.csv`
-    summary: dict[str, Any]  # totals and warnings
+    rows: list[PortfolioRow]  # of `portfolio.csv`
+    summary: PortfolioSummary  # totals and warnings
 
     def __repr__(self) -> str:
         return f"<Portfolio: {self.summary['settlements']:,} settlements>"
@@ -68,7 +68,7 @@ class Run:
             table.add_scattered(consumers, [store.figures(cell) for cell in found.cells])
         rows = table.ranked()
         notes = [*found.warnings, *self.request.warnings, *(grid.warnings if grid else ())]
-        summary = summarise(found.name, self.request.tier, table, rows, notes)
+        summary = summarise(found.name, self.request.tier, table, rows, notes, reused)
         files = {TABLE: rows_bytes(rows)}
         if not inputs.network_only:
             assumptions = Assumptions(inputs.settings, inputs.catalog, self.command)
@@ -76,7 +76,7 @@ class Run:
             files |= outputs.report(found, rows, summary, table, assumptions)
         write_files(self.out, files, PORTFOLIO_FILES)
         summary["warnings"] += store.clear_away(pieces)
-        return Portfolio(rows, summary | {"reused": reused})
+        return Portfolio(rows, summary)
 
     def _check(self, source: Path, workers: int | None, scheduler: str | None) -> None:
         if workers is not None and (not isinstance(workers, int) or workers < 1):

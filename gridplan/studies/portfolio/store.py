@@ -4,13 +4,14 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from gridplan.errors import InputError
+from gridplan.inputs.tables.trees import Json
 from gridplan.inputs.village.layer import counted
 from gridplan.io.files import json_bytes, write_files
 from gridplan.io.folder import DESIGN_FILES, REPORT
 from gridplan.io.record import digest
+from gridplan.model.portfolio import SettlementFigures
 from gridplan.studies.portfolio.jobs import DESIGNED, FAILED, Result
 from gridplan.studies.portfolio.settlements import Settlement
 
@@ -70,7 +71,7 @@ class Store:
             # The record goes first, so that a folder cut short is still known as ours.
             write_files(self._folder(settlement), {RECORD: sealed} | files, DESIGN_FILES, RECORD)
 
-    def figures(self, settlement: Settlement) -> dict[str, Any]:
+    def figures(self, settlement: Settlement) -> SettlementFigures:
         held = (result.figures for one, _, result in self._held if one is settlement)
         record = _read(self._folder(settlement))
         lost = Result.without_design(FAILED, "Its folder was changed during the run. Run again.")
@@ -101,11 +102,11 @@ class Store:
         return self._out / (_CELLS if settlement.is_scattered else "") / settlement.folder
 
 
-def _checksum(record: dict[str, Any]) -> str:
+def _checksum(record: Json) -> str:
     return digest(json_bytes(record, indent=None))
 
 
-def _read(folder: Path) -> dict[str, Any] | None:
+def _read(folder: Path) -> Json | None:
     """None if the record is missing or damaged."""
     with suppress(OSError, ValueError):
         record = json.loads((folder / RECORD).read_bytes())

@@ -1,14 +1,14 @@
 """A portfolio's totals, its answer in words, and its warnings."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from gridplan.errors import how_many
 from gridplan.inputs.village.layer import counted
+from gridplan.model.portfolio import PortfolioRow, PortfolioSummary, Totals
 from gridplan.model.summary import heading
 from gridplan.studies.portfolio.jobs import DESIGNED
 from gridplan.studies.portfolio.names import SCATTERED
-from gridplan.studies.portfolio.table import EXTENSION, HOME_SYSTEMS, MINI_GRID, Row, Table, totals
+from gridplan.studies.portfolio.table import EXTENSION, HOME_SYSTEMS, MINI_GRID, Table, totals
 
 _CHOICE_WORDS = {
     MINI_GRID: "a mini-grid",
@@ -18,8 +18,13 @@ _CHOICE_WORDS = {
 
 
 def summarise(
-    name: str, tier: int, table: Table, rows: Sequence[Row], warnings: Sequence[str]
-) -> dict[str, Any]:
+    name: str,
+    tier: int,
+    table: Table,
+    rows: Sequence[PortfolioRow],
+    warnings: Sequence[str],
+    reused: int,
+) -> PortfolioSummary:
     settlements = [row for row in rows if row["settlement"] != SCATTERED]
     groups = {
         choice: [row for row in settlements if row["choice"] == choice] for choice in _CHOICE_WORDS
@@ -28,7 +33,8 @@ def summarise(
     by_choice = {choice: totals(own) for choice, own in groups.items() if own}
     consumers = sum(row["consumers"] for row in rows)
     scattered = consumers - sum(row["consumers"] for row in settlements)
-    return heading(name) | {
+    return {
+        **heading(name),
         "tier": tier,
         "currency": table.settings.economics.currency,
         "settlements": len(settlements),
@@ -38,6 +44,7 @@ def summarise(
         "planned": totals(rows),
         "by_choice": by_choice,
         "warnings": list(dict.fromkeys([*_cautions(table, settlements, rows), *warnings])),
+        "reused": reused,
     }
 
 
@@ -45,7 +52,7 @@ def _settlements(count: int) -> str:
     return how_many(count, "settlement")
 
 
-def _verdict(by_choice: dict[str, dict[str, Any]], has_grid: bool) -> str:
+def _verdict(by_choice: dict[str, Totals], has_grid: bool) -> str:
     parts = [
         f"{words} in {_settlements(by_choice[choice]['settlements'])}"
         for choice, words in _CHOICE_WORDS.items()
@@ -60,7 +67,9 @@ def _verdict(by_choice: dict[str, dict[str, Any]], has_grid: bool) -> str:
     return f"{'The cheapest is' if has_grid else 'The plan is'} {listed}."
 
 
-def _cautions(table: Table, settlements: Sequence[Row], rows: Sequence[Row]) -> Iterator[str]:
+def _cautions(
+    table: Table, settlements: Sequence[PortfolioRow], rows: Sequence[PortfolioRow]
+) -> Iterator[str]:
     failed = [row["settlement"] for row in rows if row["status"] != DESIGNED]
     yield from counted("No design, so not in the totals", failed, "The table gives the reasons.")
     if not settlements:
@@ -68,7 +77,7 @@ def _cautions(table: Table, settlements: Sequence[Row], rows: Sequence[Row]) -> 
     dearer = sum(
         row["choice"] == MINI_GRID and row["home_systems_net_present"] < row["net_present"]
         for row in settlements
-        if row["net_present"] is not None
+        if row["net_present"] is not None and row["home_systems_net_present"] is not None
     )
     if dearer:
         yield (

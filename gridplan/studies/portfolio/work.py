@@ -4,7 +4,6 @@ import gc
 import re
 import threading
 from contextlib import suppress
-from typing import Any
 
 from gridplan.errors import GridplanError, InfeasibleError
 from gridplan.evaluate.method import Served
@@ -12,8 +11,9 @@ from gridplan.inputs.project import Inputs
 from gridplan.io.folder import design_files
 from gridplan.io.report.assumptions import rows_used
 from gridplan.model.evaluation import Evaluation
+from gridplan.model.portfolio import OptionCosts, SettlementFigures
 from gridplan.model.ranking import Provenance
-from gridplan.model.summary import rounded
+from gridplan.model.summary import Costs, rounded
 from gridplan.optimise.optimiser import Optimiser, start_optimiser
 from gridplan.studies.compare import compare_designs
 from gridplan.studies.grid_connection.village import VillageExtension
@@ -22,7 +22,6 @@ from gridplan.studies.portfolio.jobs import DESIGNED, FAILED, INFEASIBLE, Job, R
 from gridplan.studies.ranking import cheapest_first, no_design, winner
 from gridplan.workers import WorkerPool
 
-_COSTS = ("capital", "net_present", "per_kwh")
 # A Dask worker may have several threads, which matplotlib does not bear.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -49,7 +48,7 @@ def unexpected(error: BaseException) -> Result:
 def _guarded(job: Job, inputs: Inputs) -> Result:
     try:
         optimiser = start_optimiser(inputs, [job.tier], None, len(job.configurations))
-        homes = {"home_systems": _home_systems(optimiser, job.tier)}
+        homes = _home_systems(optimiser, job.tier)
         result = _homes_only(optimiser) if job.is_scattered else _designed(job, optimiser)
     except GridplanError as error:
         status, reason = INFEASIBLE if isinstance(error, InfeasibleError) else FAILED, str(error)
@@ -57,13 +56,20 @@ def _guarded(job: Job, inputs: Inputs) -> Result:
             if name := getattr(path, "name", ""):  # its temporary folder would mean nothing
                 reason = reason.replace(str(path), name)
         return Result.without_design(status, reason)
-    return result._replace(figures=result.figures | homes)
+    result.figures["home_systems"] = homes
+    return result
 
 
-def _home_systems(optimiser: Optimiser, tier: int) -> dict[str, object] | None:
+def _home_systems(optimiser: Optimiser, tier: int) -> OptionCosts | None:
     """The cost of giving one to every consumer."""
     account = optimiser.objective.method.account(Served(optimiser.loads(tier)))
-    return rounded({key: account.costs.get(key) for key in _COSTS}) if account else None
+    return rounded(_costs(account.costs)) if account else None
+
+
+def _costs(costs: Costs) -> OptionCosts:
+    return OptionCosts(
+        capital=costs["capital"], net_present=costs["net_present"], per_kwh=costs["per_kwh"]
+    )
 
 
 def _homes_only(optimiser: Optimiser) -> Result:
@@ -87,18 +93,22 @@ def _designed(job: Job, optimiser: Optimiser) -> Result:
     return Result(figures, design_files(best, Provenance(job.command, ranking)))
 
 
-def _figures(best: Evaluation) -> dict[str, Any]:
-    summary = best.summary
-    costs = summary.get("costs") or {"capital": summary["network"]["capital_cost"]}
+def _figures(best: Evaluation) -> SettlementFigures:
+    summary, network, supply = best.summary, best.summary["network"], best.summary.get("supply")
+    network_only = OptionCosts(capital=network["capital_cost"], net_present=None, per_kwh=None)
     plants = [feature.points[0] for feature in best.features if feature.kind == "plant"]
     return {
         "status": DESIGNED,
         "configuration": summary["configuration"],
-        "mini_grid": {key: costs.get(key) for key in _COSTS},
+        "mini_grid": _costs(summary["costs"]) if "costs" in summary else network_only,
         "plant_lon_lat": [float(value) for value in plants[0]] if plants else None,
-        "sizes": {key: summary["network"][key] for key in ("poles", "line_m")}
-        | {key: summary.get("supply", {}).get(key) for key in ("pv_kwp", "battery_kwh")}
-        | {"stand_alone": summary["consumers"]["stand_alone"]},
+        "sizes": {
+            "poles": network["poles"],
+            "line_m": network["line_m"],
+            "pv_kwp": supply["pv_kwp"] if supply else None,
+            "battery_kwh": supply["battery_kwh"] if supply else None,
+            "stand_alone": summary["consumers"]["stand_alone"],
+        },
         "warnings": summary["warnings"],
         "catalog_rows": sorted(rows_used([best])),
     }

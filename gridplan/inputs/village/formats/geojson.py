@@ -6,7 +6,7 @@ from typing import Any
 
 from gridplan.errors import InputError, refuse_all
 from gridplan.inputs.tables.files import MOST_DEPTH, File
-from gridplan.inputs.tables.trees import too_deep
+from gridplan.inputs.tables.trees import Json, too_deep
 from gridplan.inputs.village.formats import wkb
 from gridplan.inputs.village.layer import OSM_ID, Layer, as_cells, numbered
 
@@ -20,7 +20,7 @@ _MULTI |= {"multipolygon": "MultiPolygon"}
 _CRS_NAME = re.compile(r"(?:EPSG|ESRI)[:/][\d./:]*?(\d{4,6})$|CRS:?84$", re.I)
 
 
-def named_crs(content: dict[str, Any]) -> str | None:
+def named_crs(content: Json) -> str | None:
     """QGIS names the system of a layer that is not in WGS 84. A link to one is not followed."""
     crs = content.get("crs")
     if not crs:
@@ -70,7 +70,7 @@ def _features(file: File, document: Any) -> list[Any]:
     raise InputError(f"{file}: this JSON has no list of features. Export it as GeoJSON.")
 
 
-def _cells(feature: dict[str, Any]) -> dict[str, str]:
+def _cells(feature: Json) -> dict[str, str]:
     cells = as_cells((feature.get("properties") or {}).items())
     own = as_cells([("id", feature.get("id"))])
     return cells | own if OSM_ID.fullmatch(own.get("id", "")) else own | cells

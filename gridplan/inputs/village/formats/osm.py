@@ -9,10 +9,11 @@ import shapely
 
 from gridplan.errors import InputError
 from gridplan.inputs.tables.files import File
+from gridplan.inputs.tables.trees import Json
 from gridplan.inputs.village.formats import wkb
 from gridplan.inputs.village.layer import Layer, as_cells, counted
 
-Elements = list[dict[str, Any]]  # as Overpass JSON has them
+Elements = list[Json]  # as Overpass JSON has them
 Path = list[tuple[Any, Any]]
 
 _PBF_PACKING = 10  # about how much larger its content is
@@ -20,7 +21,7 @@ _BOOKKEEPING = {"created_by", "source", "note", "fixme"}
 _ALWAYS_LINES = {"highway", "barrier", "railway", "waterway"}
 
 
-def read_osm_json(file: File, content: dict[str, Any]) -> Layer:
+def read_osm_json(file: File, content: Json) -> Layer:
     return _layer(file, content["elements"], content.get("remark"))
 
 
@@ -32,7 +33,7 @@ def read_osm_xml(file: File, root: Element) -> Layer:
     for part in root:
         if part.get("action") == "delete" or part.get("visible") == "false":
             continue
-        element: dict[str, Any] = part.attrib
+        element: Json = part.attrib
         element["type"] = part.tag
         if len(part):
             element["tags"] = {tag.get("k"): tag.get("v") for tag in part.findall("tag")}
@@ -105,7 +106,7 @@ def _layer(file: File, elements: Elements, remark: object) -> Layer:
     return Layer(file.stem, shapes, attributes, places, "osm", warnings=tuple(notes))
 
 
-def _features(file: File, elements: Elements) -> Iterator[tuple[str, dict[str, Any], bytes | None]]:
+def _features(file: File, elements: Elements) -> Iterator[tuple[str, Json, bytes | None]]:
     nodes = {e["id"]: (e["lon"], e["lat"]) for e in elements if e["type"] == "node" and "lat" in e}
     ways = {e["id"]: _path(e, nodes) for e in elements if e["type"] == "way"}
     tagged = {
@@ -134,14 +135,14 @@ def _features(file: File, elements: Elements) -> Iterator[tuple[str, dict[str, A
         yield place, tags, blob
 
 
-def _path(way: dict[str, Any], nodes: dict[Any, tuple[Any, Any]]) -> list[Any]:
+def _path(way: Json, nodes: dict[Any, tuple[Any, Any]]) -> list[Any]:
     """With None for each node that the file lacks."""
     if way.get("geometry"):
         return [node and (node["lon"], node["lat"]) for node in way["geometry"]]
     return way.get("path") or [nodes.get(ref) for ref in way.get("nodes", ())]
 
 
-def _way(path: list[Any], tags: dict[str, Any]) -> bytes | None:
+def _way(path: list[Any], tags: Json) -> bytes | None:
     is_line = tags.keys() & _ALWAYS_LINES and not (
         "building" in tags or tags.get("area") == "yes" or tags.get("waterway") == "riverbank"
     )
