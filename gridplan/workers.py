@@ -24,6 +24,7 @@ _IDLE_S = 30
 
 
 def cores() -> int:
+    """How many to use: `GRIDPLAN_CORES`, or else all that this process may."""
     if given := os.environ.get(_CORES):
         if not given.isdecimal() or not int(given):
             raise InputError(f"{_CORES} is '{given}'. Set it to a number of cores, such as 2.")
@@ -82,6 +83,7 @@ def submit(pool: Executor, function: Callable[..., Result], *job: Any) -> Future
 
 
 def kill(pool: Any) -> None:
+    """Stop a process pool's workers at once."""
     pool.shutdown(wait=False, kill_workers=True)
 
 
@@ -100,6 +102,7 @@ class WorkerPool:
         return self._workers > 0
 
     def warm_up(self, module: str) -> None:
+        """Start the workers, and have them import this module while this process works on."""
         for _ in range(self._workers):
             process_pool(self._workers).submit(_load, module)
 

@@ -79,6 +79,8 @@ def _solved(
 
 @dataclass(frozen=True)
 class _LimitCheck:
+    """Holds the worst reading of each feature against its limit, and records the faults."""
+
     drawing: Drawing
     worst: dict[tuple[str, str], tuple[float, float, str]]  # value, least it can be, and when
     upgraded: bool
@@ -91,6 +93,7 @@ class _LimitCheck:
         return words * (at_least > limit * _ROUNDING)
 
     def circuit(self, circuit: Circuit) -> None:
+        """The ratings of its source and lines, and all that it feeds."""
         drawing, source = self.drawing, circuit.source
         if source.kind == "station" and (
             words := self.over("va", source.id, source["rating_va"], "VA")
@@ -110,6 +113,7 @@ class _LimitCheck:
                 self.consumer(circuit, item)
 
     def voltage(self, circuit: Circuit, item: Item) -> None:
+        """The drop and rise at a consumer or station."""
         regulated = item.kind == "station" or item["converter"]
         rule = "ac" if not circuit.is_dc else "dc_converter" if regulated else "dc_user"
         limit_pct = getattr(self.drawing.settings.limits, f"{rule}_drop_pct")
@@ -123,6 +127,7 @@ class _LimitCheck:
                 self.drawing.note(item, "sampling", f"{message} the check's sampling error.")
 
     def consumer(self, circuit: Circuit, consumer: Item) -> None:
+        """Its converter and service at full power, and the separate AC limits on drop."""
         drawing, limits = self.drawing, self.drawing.settings.limits
         used_w = consumer["peak_w"] * consumer.get("converter_efficiency", 1)
         if used_w > consumer.get("converter_va", math.inf) * _ROUNDING:

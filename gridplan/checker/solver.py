@@ -84,6 +84,7 @@ def _draw(case: LoadCase, block: int) -> Floats:
 
 
 def _iterate(flows: list["_CircuitFlow"], loads_w: dict[str, Floats]) -> None:
+    """Backward and forward sweeps until the voltages settle, or else CollapseError."""
     for flow in flows:
         flow.load(loads_w)
     tolerance = 1e-9 if len(next(iter(loads_w.values()))) == 1 else 1e-5
@@ -151,6 +152,7 @@ class _CircuitFlow:
         return self.nominal[:, None]
 
     def load(self, loads_w: dict[str, Floats]) -> None:
+        """Set the consumers' loads, by sample, and a flat start for the voltages."""
         samples = len(next(iter(loads_w.values())))
         kind: Any = np.complex128 if samples == 1 else np.complex64  # sampling errs far more
         self.leg_ohm, self.neutral_ohm = self.leg_ohm.astype(kind), self.neutral_ohm.astype(kind)
@@ -201,6 +203,7 @@ class _CircuitFlow:
         )
 
     def readings(self) -> Iterator[tuple[str, str, Floats]]:
+        """The quantity, the feature's id, and the value in each sample."""
         circuit, source = self.circuit, self.circuit.source
         fall_pct = 100 - 100 * np.abs(self.volts) / circuit.voltage_v
         busiest_a = np.maximum(np.abs(self.amps).max(axis=1), np.abs(self._neutral_amps()))

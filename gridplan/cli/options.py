@@ -83,6 +83,7 @@ def _layer_roles(pairs: list[str]) -> dict[str, str]:
 
 
 def position(text: str, name: str) -> tuple[float, float]:
+    """Latitude and longitude from the text of an option. `name` is for the error."""
     number = r"\s*([+-]?\d+(?:\.\d*)?)\s*"
     found = re.fullmatch(f"{number}[,; ]{number}", text.replace("\N{MINUS SIGN}", "-"))
     if not found:
@@ -93,6 +94,7 @@ def position(text: str, name: str) -> tuple[float, float]:
 
 
 def out_folder(out: Path | None, village: str | Path, suffix: str = "") -> Path:
+    """The folder for results, by default under `out/`, checked before any work is done."""
     from gridplan.io.files import check_folder
 
     folder = out or Path("out", Path(village).stem + suffix)

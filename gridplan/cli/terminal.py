@@ -27,6 +27,7 @@ def say(text: str, style: str = "") -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of a task's description and the share of the work that is done."""
     from gridplan.jit import on_first_compile
 
     stderr = console(stderr=True)
@@ -43,11 +44,13 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def heading(summary: "Summary | ExtensionSummary | GrowthSummary") -> str:
+    """The village's name, position and consumers, in one line."""
     site, consumers = summary["site"], how_many(summary["consumers"]["total"], "consumer")
     return f"{summary['village']} (lat {site['lat']}, lon {site['lon']}): {consumers}"
 
 
 def rows(texts: dict[str, str]) -> None:
+    """Texts after their labels. Empty ones are left out."""
     for label, text in texts.items():
         if text:
             say(f"  {label:<11}{text}")

@@ -24,6 +24,8 @@ class Need(NamedTuple):
 
 @dataclass
 class _Lot:
+    """Units that were bought together, and so wear out together."""
+
     units: float
     paid: float  # for one unit
     life_left: float = 1
@@ -31,6 +33,8 @@ class _Lot:
 
 @dataclass(frozen=True)
 class Asset:
+    """One kind of equipment, as the cash flow sees it."""
+
     price: float  # of one unit today
     trend: float = 0
     disposal: float = 0  # of one unit

@@ -16,6 +16,7 @@ def discount_factors(rate: float, years: int) -> Floats:
 
 
 def present_value(by_year: Floats, rate: float) -> float:
+    """Of amounts from year 0 on, at a yearly discount rate."""
     return float(by_year @ discount_factors(rate, len(by_year) - 1))
 
 
@@ -35,6 +36,7 @@ def price_index(trend: float, years: int) -> Floats:
 
 
 def once(amount: float, years: int, year: int = 0) -> Floats:
+    """`amount` in one year, and nothing in the others."""
     return np.asarray(amount * (np.arange(years + 1) == year), dtype=float)
 
 
@@ -79,11 +81,14 @@ class Ledger:
         return sum(self.entries.values(), np.zeros(self.years + 1))
 
     def of_part(self, *parts: str) -> Floats:
+        """By year, the costs of these parts, such as `poles`."""
         return Ledger(self.years, {k: v for k, v in self.entries.items() if k[0] in parts}).total
 
     def of_kind(self, *kinds: str) -> Floats:
+        """By year, the costs of these kinds, such as `capital`."""
         return Ledger(self.years, {k: v for k, v in self.entries.items() if k[1] in kinds}).total
 
     def present_parts(self, rate: float) -> dict[str, float]:
+        """The net present cost of each part."""
         parts = dict.fromkeys(part for part, _ in self.entries)
         return {part: present_value(self.of_part(part), rate) for part in parts}

@@ -48,6 +48,8 @@ class Intake:
 
 
 class Bank(NamedTuple):
+    """Equal transformers in parallel."""
+
     model: Transformer
     units: int
 
@@ -64,9 +66,11 @@ class Connection:
     transformer_drop_pct: float = 0
 
     def reach_km(self, settings: ExtensionSettings) -> float:
+        """The length at which the line's drop meets its limit."""
         return settings.max_drop_pct / self.drop_pct_per_km if self.drop_pct_per_km else math.inf
 
     def ledger(self, km: float) -> Ledger:
+        """All costs, for a line of this length."""
         return self.fixed + self.per_km * km
 
 
@@ -78,11 +82,13 @@ def line_loss_kw_per_km(
 
 
 def drop_pct_per_km(kva: float, power_factor: float, line: GridLine) -> float:
+    """Of a balanced three-phase load: S (R cos φ + X sin φ) / U², with U between phases."""
     ohm = line.r_ohm_per_km * power_factor + line.x_ohm_per_km * math.sqrt(1 - power_factor**2)
     return 100 * 1000 * kva * ohm / line.line_voltage_v**2
 
 
 def transformer_load_loss_kw(kva: Floats | float, bank: Bank) -> Floats:
+    """The loss at rated load, times the square of the loading (thesis, section 2.5.4)."""
     rating_kva = bank.units * bank.model.rating_va / 1000
     return np.asarray((kva / rating_kva) ** 2 * rating_kva * bank.model.r_pct / 100)
 

@@ -16,6 +16,7 @@ def levelised_cost(cost_by_year: Floats, kwh_by_year: Floats, rate: float) -> fl
 
 
 def capital_per_year(capital: float, rate: float, years: int) -> float:
+    """The annuity that repays `capital` over these years (Louie)."""
     return capital / annuity_factor(rate, years)
 
 

@@ -14,15 +14,19 @@ from gridplan.model.items import Item
 
 
 class Terms:
+    """Discounting, price trends, replacement and salvage, as `[economics]` sets them."""
+
     def __init__(self, economics: EconomicSettings) -> None:
         self.economics, self.rate, self.years = economics, economics.discount_rate, economics.years
         self._trends = dict[Any, float](economics.price_trends)
         self._renewals: dict[tuple[float, str], float] = {}
 
     def present(self, ledger: Ledger) -> float:
+        """Its net present cost."""
         return present_value(ledger.total, self.rate)
 
     def trend(self, group: str) -> float:
+        """The yearly change in a group's prices, as a share."""
         return self._trends.get(group, 0)
 
     def at_trend(self, by_year: Floats, group: str) -> Floats:
@@ -41,6 +45,7 @@ class Terms:
         return self._renewals[key]
 
     def present_cost(self, item: Item) -> float:
+        """Its capital, replacements and running costs, less salvage."""
         running = _annuity(self.trend("fuel") * (item.group == "fuel"), self.rate, self.years)
         owning = self.renewal_factor(item.life_years, item.group)
         return item.units * (item.price * owning + item.per_year * running)

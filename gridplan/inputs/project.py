@@ -146,6 +146,7 @@ def read_inputs(
     network_only: bool = False,
     seed: int = 0,
 ) -> Inputs:
+    """Read and check a village, with the keywords of `Options`. Weather is read on first use."""
     if method is not None and method not in METHODS:
         raise InputError(f"--method '{method}' is not known. {choices(method, METHODS)}")
     if not isinstance(seed, int) or seed < 0:

@@ -53,6 +53,7 @@ class Stamps:
 
     @property
     def step_h(self) -> float:
+        """The median time between rows."""
         steps = np.abs(np.diff(self.hour))
         return float(np.median(steps[steps > 0])) if steps.any() else 1.0
 
@@ -237,9 +238,11 @@ def _slot_means(hour: Floats, values: Floats, slots: int) -> Floats:
 
 
 def monthly_means(daily: Floats) -> Floats:
+    """Twelve means, from a value for each day of the year."""
     return np.asarray(np.bincount(MONTH_OF_DAY, daily) / DAYS_IN_MONTH)
 
 
 def hour_labels() -> list[str]:
+    """The date and time at which each hour of the simulated year starts."""
     hours = np.datetime64(f"{YEAR}-01-01T00:00") + np.arange(HOURS) * np.timedelta64(1, "h")
     return [str(hour).replace("T", " ") for hour in hours]

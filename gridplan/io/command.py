@@ -9,6 +9,7 @@ _FILES = ("roads", "avoid", "weather")
 
 
 def command_line(name: str, village: str | Path | None, **options: Any) -> str:
+    """The subcommand `name`, with keywords of the API as its flags."""
     words = ["gridplan", name, *([Path(village).name] if village else [])]
     for key, value in (options | {"seed": options.get("seed", 0)}).items():
         flag = "--" + key.replace("_", "-")

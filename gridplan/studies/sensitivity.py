@@ -40,9 +40,11 @@ class PriceEffect(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
+        """Whether most of the group's cost rests on estimated prices."""
         return self.exposure.estimated > self.exposure.cost / 2
 
     def ties_within(self, factor: float) -> bool:
+        """Whether a rival wins with these prices multiplied or divided by less than `factor`."""
         return any(1 / factor < (turn.factor or turn.tie_factor) < factor for turn in self.turns)
 
 
@@ -55,6 +57,7 @@ class Sensitivity:
 
     @property
     def lead(self) -> float:
+        """How much less the winner costs than the next design."""
         return self.designs[1].cost - self.designs[0].cost
 
     @property
@@ -63,11 +66,13 @@ class Sensitivity:
 
     @property
     def too_close(self) -> bool:
+        """Whether another seed, or a small error in one price, could change the winner."""
         tipped = any(effect.ties_within(_CLOSE_FACTOR) for effect in self.effects)
         return tipped or self.lead_share < _CLOSE_SHARE
 
     @property
     def deciding_estimates(self) -> list[str]:
+        """The price groups whose estimates may well be off by enough to change the winner."""
         return [x.group for x in self.effects if x.is_estimate and x.ties_within(_DOUBTED_FACTOR)]
 
 
@@ -105,6 +110,7 @@ def _first(pair: tuple[float, CostExposure]) -> float:
 
 
 def _tie(winner: CostExposure, rival: CostExposure, group: str) -> float:
+    """The factor on a group's prices at which both designs, unchanged, cost the same."""
     slope = winner.moving(group) - rival.moving(group)
     return 1 + (rival.cost - winner.cost) / slope if abs(slope) > 1e-6 else math.inf
 

@@ -31,6 +31,8 @@ from gridplan.web.runs import Runner, Status
 
 
 class VillageChange(BaseModel):
+    """The village as the page sends it, and the revision from which it was edited."""
+
     revision: int
     name: str
     features: list[Json]
@@ -45,6 +47,7 @@ class Page:
         self.runner = Runner(project, self.lock)
 
     def opening(self) -> Response:
+        """All that the page needs when it loads."""
         with self.lock:
             project, catalog = self.project, load_catalog(self.project.settings())
             return JSONResponse(
@@ -103,6 +106,7 @@ class Page:
             return {"revision": self.project.record.revision}
 
     def save_settings(self, texts: dict[str, str]) -> dict[str, dict[str, str]]:
+        """Saves the fields that are valid, and returns the errors of the others."""
         with self.lock:
             given, errors = form.fill_in(self.project.given_settings(), texts)
             self.project.save_settings(given)
@@ -131,6 +135,7 @@ class Page:
             return JSONResponse(SavedDesign(self.project, key).view())
 
     def edit(self, key: str, run: str, edits: Edits) -> Response:
+        """`run` is the id of the run whose design the page shows."""
         with self.lock:
             last = self.results()
             if not last or run != last["id"]:
@@ -146,6 +151,7 @@ class Page:
 
 
 def create_app(project: Project) -> FastAPI:
+    """The page's files, and its routes under `/api`."""
     app, page = FastAPI(openapi_url=None), Page(project)
     app.middleware("http")(guard)
     app.add_exception_handler(GridplanError, lambda _, error: refusal(400, str(error)))

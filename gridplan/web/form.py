@@ -41,6 +41,7 @@ class FormField(TypedDict):
 
 @cache
 def fields() -> dict[str, FormField]:
+    """By key, in the order of the settings."""
     return {field["key"]: field for field in _fields()}
 
 

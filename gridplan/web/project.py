@@ -25,6 +25,8 @@ _NOTE = "# Written by `gridplan serve`.\n"
 
 
 class Run(BaseModel):
+    """What the page asks to be designed or compared."""
+
     command: Literal["design", "compare"] = "design"
     tier: Annotated[int, Field(ge=1, le=5)] = 2
     config: Literal["bipolar-dc", "ac-230", "split-phase-120"] | None = None
@@ -33,6 +35,7 @@ class Run(BaseModel):
 
     @property
     def options(self) -> dict[str, object]:
+        """The keywords for the API's function of this command."""
         own = {"tier", "config"} if self.command == "design" else {"tiers"}
         return self.model_dump(include={*own, "stand_alone"})
 
@@ -54,6 +57,8 @@ def file_name(name: str) -> str:
 
 
 class Project:
+    """The folder that `gridplan serve` works in. Opening it creates the files that it lacks."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
         self.results, self.work = self.inside("results"), self.inside(".work")
@@ -109,6 +114,7 @@ class Project:
             raise InputError(f"{name}: cannot be read ({error}). Restore or remove it.") from None
 
     def note(self, **changes: Any) -> None:
+        """Change these fields of `project.json`."""
         record = self.record.model_copy(update=changes)
         self.write("project.json", json_bytes(record.model_dump()))
         self.record = record
@@ -130,6 +136,7 @@ class Project:
             before.unlink()
 
     def settings(self) -> Settings:
+        """Checked. Those that name a file outside the folder are refused."""
         settings = load_settings(self.inside("settings.toml"))
         for _, section in settings:
             for _, value in section if isinstance(section, Section) else ():
@@ -138,6 +145,7 @@ class Project:
         return settings
 
     def given_settings(self) -> GivenSettings:
+        """Only the keys that `settings.toml` sets."""
         self.settings()
         return tomllib.loads(self.inside("settings.toml").read_text("utf-8-sig", "replace"))
 
@@ -154,6 +162,7 @@ class Project:
         return hashlib.sha256(b"".join(p.read_bytes() for p in paths if p.exists())).hexdigest()
 
     def take_results(self, made: Path) -> None:
+        """Put a finished run's folder in the place of the last one's."""
         earlier = self.work / "earlier"
         shutil.rmtree(earlier, ignore_errors=True)
         if self.results.exists():

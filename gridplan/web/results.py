@@ -36,6 +36,7 @@ class SavedView(NetworkData):
 
 
 def overview(project: Project) -> Overview | None:
+    """Of the last run that finished; None if there is none."""
     if not (project.results / "run.json").exists():
         return None
     run: RunRecord = project.read_json(project.results / "run.json")
@@ -77,6 +78,7 @@ class SavedDesign:
         return self.edited if self.is_edited else self.original
 
     def edit(self, edits: Edits) -> None:
+        """Replace all earlier edits with these. With none, the design is as it was made."""
         if edits.poles or edits.cables:
             save_edited(self.project, self.original, self.edited, edits)
         else:

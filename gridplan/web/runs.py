@@ -35,6 +35,8 @@ class RunRecord(RunLabel, RunResult):
 
 
 class Runner:
+    """Runs `gridplan.web.job` as a process, and keeps `status` up to date from its messages."""
+
     def __init__(self, project: Project, lock: threading.RLock) -> None:
         self.project, self._lock = project, lock
         self.status: Status = {"state": "idle"}

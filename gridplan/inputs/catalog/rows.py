@@ -1,4 +1,10 @@
-"""One class for each catalog table; a field is a column."""
+"""One class for each catalog table; a field is a column. docs/catalogs.md explains them.
+
+A new column is a field of its class here, and a column of that name in `catalogs/<table>.csv`.
+Give it a default, so that users' own tables and saved designs still load. Type a sum of money as
+`Money`, so that it is converted to the project's currency; if `prices.factors` should scale it,
+also name it in `_COLUMNS` in prices.py.
+"""
 
 import math
 import re
@@ -20,6 +26,8 @@ _MOST_AC_LEG_V = 600  # the AC rating of 0.6/1 kV cable, whose DC rating is high
 
 
 class Row(BaseModel):
+    """Every table's columns. In `source`, `estimate` marks a figure with no published basis."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     id: str
@@ -32,17 +40,21 @@ class Row(BaseModel):
 
     @property
     def price_is_estimate(self) -> bool:
+        """Whether `source` says so of the price itself."""
         return bool(re.match(r"estimate|.*price[^;]*estimate", self.source.lower()))
 
     @property
     def unit_price(self) -> float:
+        """The first of its columns whose name starts with `price`; 0 if it has none."""
         return float(next((value for name, value in self if name.startswith("price")), 0))
 
 
 class Cable(Row):
+    """Table `cables`: a line or service cable. Resistance is at 20 °C."""
+
     use: Literal["line", "service"]
     material: Literal["Cu", "Al"]
-    cores: Annotated[int, Field(ge=2)]
+    cores: Annotated[int, Field(ge=2)]  # with the neutral
     section_mm2: Positive
     r_ohm_per_km: Positive
     neutral_r_ohm_per_km: Positive
@@ -61,6 +73,7 @@ class Cable(Row):
 
     @property
     def cost_per_m(self) -> float:
+        """Installed."""
         return self.price_per_m + self.install_per_m
 
     def warming(self, temperature_c: float) -> float:
@@ -83,16 +96,22 @@ class Cable(Row):
 
 
 class PoleClass(Row):
+    """Table `poles`: a class of pole, or a joint, at its installed price without stays."""
+
     price: Money
     stays: Annotated[int, Field(ge=0)]
     max_turn_deg: Annotated[float, Field(ge=0, le=180)] = 180
 
 
 class Price(Row):
+    """Table `prices`: a single price, such as that of a stay, a connection or a litre of fuel."""
+
     price: Money
 
 
 class Device(Row):
+    """What converters, inverters and transformers share. `idle_w` is the no-load loss."""
+
     rating_va: Positive
     idle_w: NotNegative
     price: Money
@@ -100,17 +119,20 @@ class Device(Row):
 
     @property
     def price_group(self) -> str:
+        """The key of `prices.factors` that scales its price."""
         return "converters"
 
 
 class Converter(Device):
+    """Table `converters`: a DC/DC unit at a station or a consumer."""
+
     max_input_v: Positive
     efficiency: Fraction
     fault_current_multiple: Positive = 1.2
 
 
 class Inverter(Device):
-    """One unit feeds one leg."""
+    """Table `inverters`: the plant's inverter, or its DC/DC converter. One unit feeds one leg."""
 
     output: Literal["ac", "dc"]
     efficiency: Fraction
@@ -122,6 +144,8 @@ class Inverter(Device):
 
 
 class Transformer(Device):
+    """Tables `transformers` and `grid_transformers`. Impedances are in % on its own rating."""
+
     phases: Annotated[int, Field(ge=1, le=3)]
     r_pct: Positive
     x_pct: Positive
@@ -132,7 +156,7 @@ class Transformer(Device):
 
 
 class GridLine(Row):
-    """Three phases, with poles or trench."""
+    """Table `grid_lines`: a three-phase line from the national grid, with its poles or trench."""
 
     kind: Literal["bare", "covered", "buried"]
     line_voltage_v: Annotated[float, Field(ge=400, le=66_000)]
@@ -146,6 +170,12 @@ class GridLine(Row):
 
 
 class Protection(Row):
+    """Table `protection`: a fuse or breaker, priced for one leg.
+
+    It opens within 5 s at `trip_multiple` times its setting, which goes down to `least_setting`
+    of its rating.
+    """
+
     device: Literal["fuse", "breaker"]
     current: Literal["ac", "dc"]
     rating_a: Positive
@@ -155,6 +185,8 @@ class Protection(Row):
 
 
 class PvModule(Row):
+    """Table `pv`: a solar module. `install` is its balance of system."""
+
     rating_w: Positive
     temperature_coefficient_per_k: Annotated[float, Field(ge=-0.01, le=0)]
     ageing_per_year: Annotated[float, Field(ge=0, le=0.1)]
@@ -165,6 +197,8 @@ class PvModule(Row):
 
 
 class Battery(Row):
+    """Table `batteries`: one unit. It lasts `cycles` or `life_years`, whichever ends first."""
+
     voltage_v: Positive
     capacity_ah: Positive
     depth_of_discharge: Fraction
@@ -182,6 +216,8 @@ class Battery(Row):
 
 
 class Genset(Row):
+    """Table `gensets`: a diesel set, whose fuel use is linear in its output."""
+
     rating_kw: Positive
     fuel_l_per_kwh: NotNegative
     fuel_l_per_h_per_kw: NotNegative  # of its rating, whenever it runs
@@ -194,6 +230,8 @@ class Genset(Row):
 
 
 class WindTurbine(Row):
+    """Table `wind_turbines`: a turbine with its power curve."""
+
     rating_kw: Positive
     hub_height_m: Positive
     power_curve: str  # such as "3=0 7=2.8 12=10 25=10": m/s and kW; nothing outside them
@@ -203,6 +241,7 @@ class WindTurbine(Row):
 
     @property
     def curve(self) -> list[tuple[float, float]]:
+        """Pairs of wind speed in m/s and power in kW."""
         pairs = (pair.partition("=") for pair in self.power_curve.replace(",", ".").split())
         return [(float(speed), float(kw)) for speed, _, kw in pairs]
 
@@ -219,6 +258,8 @@ class WindTurbine(Row):
 
 
 class HomeSystem(Row):
+    """Table `home_systems`: a size band of solar home systems, priced by the watt of panel."""
+
     up_to_w: Positive
     price_per_w: Money
     efficiency: Fraction
@@ -226,6 +267,8 @@ class HomeSystem(Row):
 
 
 class Tier(Row):
+    """Table `tiers`: a household's demand at one tier of ESMAP's Multi-Tier Framework."""
+
     peak_w: Positive
     energy_wh_per_day: Positive
     hours_per_day: Hours
@@ -233,7 +276,7 @@ class Tier(Row):
 
 
 class ConsumerClass(Row):
-    """A class with no power of its own takes its demand from a tier."""
+    """Table `classes`: a kind of consumer. With no power of its own, it takes a tier's demand."""
 
     peak_w: Positive | None = None
     energy_wh_per_day: Positive | None = None
@@ -252,7 +295,7 @@ class ConsumerClass(Row):
 
 
 class Profile(Row):
-    """Relative load in each hour from midnight, in columns h0 to h23."""
+    """Table `profiles`: relative load in each hour from midnight, in columns h0 to h23."""
 
     hours: Annotated[tuple[NotNegative, ...], Field(min_length=24, max_length=24)]
 
@@ -264,7 +307,7 @@ class Profile(Row):
 
 
 class Scheme(Row):
-    """Voltage levels, leg to neutral. A feeder level differs from the plant's by a step-up."""
+    """Table `schemes`: voltage levels, leg to neutral. `feeder_v` means a step-up at the plant."""
 
     configuration: Literal["bipolar-dc", "ac-230", "split-phase-120"]
     form: Literal["direct", "stations", "paper"]

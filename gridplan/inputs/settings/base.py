@@ -14,8 +14,11 @@ GivenSettings = Mapping[str, Any]  # keys by section, as a TOML file has them: n
 
 
 def key(default: Any, description: str, **rules: Any) -> Any:
+    """Declare a setting. Its description and range feed `gridplan init` and the page's form."""
     return Field(default, description=description, **rules)
 
 
 class Section(BaseModel):
+    """A table of the settings file. Unknown keys and values of the wrong type are refused."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)

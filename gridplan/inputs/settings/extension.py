@@ -10,11 +10,15 @@ _ITEM = "`{ name, price, units, per_year, every_years, trend, life_years, replac
 
 
 class Outage(Section):
+    """One step in restoring supply: a share of the load, and how long it is cut off."""
+
     share: Share = key(..., "Of the load that is cut off.")
     hours: float = key(..., "For how long.", ge=0, le=8760)
 
 
 class CostItem(Section):
+    """One line of the costs under `[case]`."""
+
     name: str = key(..., "What it is.")
     units: float = key(1, "How many.", ge=0, le=1e12)
     price: float = key(0, "Of one unit.", ge=0, le=1e12)

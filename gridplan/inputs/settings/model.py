@@ -23,6 +23,8 @@ TIERS = (1, 2, 3, 4, 5)
 
 
 class Settings(Section):
+    """The whole settings file: a field for each section."""
+
     format_version: Literal[1] = 1
     input: InputSettings = InputSettings()
     layout: LayoutSettings = LayoutSettings()
@@ -40,6 +42,7 @@ class Settings(Section):
     portfolio: PortfolioSettings = PortfolioSettings()
 
     def changed(self, section: str, **keys: Any) -> "Settings":
+        """A copy with other values for these keys of one section. They are not validated."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=keys)})
 
 

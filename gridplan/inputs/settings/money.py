@@ -113,11 +113,15 @@ class EconomicSettings(Section):
 
 
 class Block(Section):
+    """One step of a block tariff."""
+
     up_to_kwh: float = key(..., "Of a month's energy.", gt=0)
     per_kwh: float = key(..., "Price up to there.", ge=0, le=1e9)
 
 
 class Period(Section):
+    """The hours of a time-of-use rate."""
+
     from_hour: int = key(..., "It may run past midnight.", ge=0, le=23)
     to_hour: int = key(..., "The hour at which it ends.", ge=0, le=24)
     factor: Factor = key(..., "On the price of energy.")
@@ -150,6 +154,7 @@ class TariffSettings(Section):
 
     @property
     def steps(self) -> list[Block]:
+        """The blocks, with any lifeline block first."""
         if not self.lifeline_kwh:
             return self.blocks
         return [Block(up_to_kwh=self.lifeline_kwh, per_kwh=self.lifeline_per_kwh), *self.blocks]

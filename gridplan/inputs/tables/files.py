@@ -35,6 +35,8 @@ class NotTextError(InputError):
 
 @dataclass(frozen=True)
 class Limits:
+    """How large a file may be. Each check raises InputError, with `remedy` as its advice."""
+
     most_bytes: int = 100_000_000  # also when unpacked
     most_rows: int = 1_100_000  # two years of minutes
     remedy: str = "Check that this is the right file, or keep only the part that is needed."
@@ -151,6 +153,7 @@ def _as_windows_text(raw: bytes) -> str:
 
 
 def assumed_code_page(name: str) -> str:
+    """The warning for a file that is not UTF-8."""
     return (
         f"{name} is not UTF-8 and was read as Windows-1252: check accented names. If they are "
         "wrong, save it as UTF-8, or for a village or catalog set input.encoding."

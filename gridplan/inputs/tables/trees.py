@@ -37,6 +37,7 @@ def json_documents(file: File) -> list[Any]:
 
 
 def json_object(file: File) -> Json:
+    """The content of a file that must hold exactly one object."""
     documents = json_documents(file)
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{file}: is not one JSON object. Save it again, or restore it.")

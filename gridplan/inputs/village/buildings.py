@@ -13,6 +13,8 @@ from gridplan.inputs.village.words import Classes, class_of_tags
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
+    """Buildings as they are read, with the shape and the file's attributes of each."""
+
     buildings: list[Building]
     shapes: Shapes
     attributes: list[dict[str, str]]

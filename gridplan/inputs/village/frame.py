@@ -22,6 +22,7 @@ class Frame:
 
     @classmethod
     def around(cls, lon_lat: Floats) -> "Frame":
+        """Centred on the median of these points."""
         # Measured from one of the points, longitudes do not jump at the antimeridian.
         east = (lon_lat[:, 0] - lon_lat[0, 0] + 180) % 360 - 180
         lon = (lon_lat[0, 0] + np.median(east) + 180) % 360 - 180
@@ -38,9 +39,11 @@ class Frame:
         return np.column_stack(self._projection(xy[:, 0], xy[:, 1], inverse=True))
 
     def unproject(self, shapes: Shapes) -> Shapes:
+        """Shapes from metres to longitude and latitude."""
         return np.asarray(shapely.transform(shapes, self.to_degrees), dtype=object)
 
     def project(self, shapes: Shapes) -> Shapes:
+        """Shapes from longitude and latitude to metres."""
         return np.asarray(shapely.transform(shapes, self.to_metres), dtype=object)
 
 

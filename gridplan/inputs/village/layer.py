@@ -43,6 +43,7 @@ class Layer:
 
     @cached_property
     def is_osm(self) -> bool:
+        """Whether it comes from OpenStreetMap, even by way of another format."""
         if self.origin == "osm" or self.columns & {"osm_id", "osm_way_id", "osmid"}:
             return True
         return any(OSM_ID.fullmatch(cells.get("id", "")) for cells in self.attributes[:100])
@@ -57,6 +58,7 @@ class Layer:
         )
 
     def warned(self, *notes: str) -> "Layer":
+        """A copy with these further warnings."""
         return replace(self, warnings=(*self.warnings, *notes))
 
 
@@ -72,6 +74,7 @@ def as_cells(pairs: Iterable[tuple[Any, Any]]) -> dict[str, str]:
 
 
 def numbered(word: str, count: int) -> list[str]:
+    """Names for rows in messages, such as `feature 1`."""
     return [f"{word} {row + 1}" for row in range(count)]
 
 

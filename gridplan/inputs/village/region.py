@@ -63,6 +63,7 @@ def read_layers(path: str | Path, settings: Settings) -> list[Layer]:
 
 
 def region_in(path: Path, catalog: Catalog, settings: Settings, limits: Limits) -> Region:
+    """All that a file holds, if it is within these limits on size."""
     with _reading(path):
         return _region(path, class_words(catalog.classes), settings, limits)
 

@@ -150,6 +150,7 @@ def _several_layers(
 
 
 def listing(classified: list[ClassifiedLayer]) -> str:
+    """The layers and their roles, as advice in an error."""
     return f"The layers are {some([str(one) for one in classified], 20)}. Give roles with {_HOW}."
 
 

@@ -24,6 +24,7 @@ _LONE_M, _LONE_RADII = 3000, 5
 def served(
     path: Path, mapped: Buildings, rules: InputSettings, boundary: Shapes | None
 ) -> tuple[Flags, list[str]]:
+    """Which buildings get a connection of their own under `[input]`, and warnings."""
     kept, notes = np.ones(len(mapped.buildings), dtype=bool), []
     for key, passes in _filters(path, mapped, rules, boundary):
         if count := np.count_nonzero(kept & ~passes):

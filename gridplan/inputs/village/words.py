@@ -51,6 +51,7 @@ OSM_KEYS |= {"place", "barrier", "boundary", "entrance", "leisure", "man_made", 
 
 
 def class_words(classes: Sequence[ConsumerClass]) -> Classes:
+    """The class for each word that a file may use: ids, aliases, and their plurals."""
     words = {column_key(word): kind.id for kind in classes for word in kind.aliases.split()}
     words |= {column_key(kind.id): kind.id for kind in classes}
     return {f"{word}s": kind for word, kind in words.items()} | words
@@ -69,6 +70,7 @@ def role_of_word(word: str) -> str:
 
 
 def roles_in_name(name: str, classes: Classes) -> Iterator[str]:
+    """The roles that the name of a layer or folder suggests."""
     key = column_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))
     if role := role_of_word(name):
         yield role

@@ -37,6 +37,8 @@ _OTHER_THINGS = {
 
 
 class Column(NamedTuple):
+    """A column of a weather file, with the words that may tell its quantity and unit."""
+
     name: str
     words: str  # the name and whatever the lines above the table say of it, as a key
     is_plain: bool  # its name has no word that is not understood
@@ -77,6 +79,7 @@ def to_w_m2(column: Column, values: Floats, step_h: float) -> Floats:
 
 
 def to_celsius(column: Column, values: Floats) -> Floats:
+    """From Fahrenheit if the column says so, and from kelvin if the values are that high."""
     if column.has("f", "fahrenheit", "degf"):
         return (values - 32) / 1.8
     return values - 273.15 * (np.nanmedian(values) > 150)
@@ -87,5 +90,6 @@ def to_m_s(column: Column, values: Floats) -> Floats:
 
 
 def wind_height_m(column: Column) -> float:
+    """As the column's name states it, or else 10 m."""
     stated = re.search(r"(\d+)_?m(?!_s|ph)", column.name)
     return float(stated[1]) if stated and int(stated[1]) else 10

@@ -38,6 +38,7 @@ class Sky:
 
     @property
     def beyond_air_w_m2(self) -> Floats:
+        """The extraterrestrial irradiance."""
         return self._path[2]
 
     @property
@@ -80,4 +81,5 @@ class Weather:
 
 
 def solar_zone_h(lon: float) -> int:
+    """The offset from UTC, in whole hours, that is nearest to solar time."""
     return round(lon / 15)

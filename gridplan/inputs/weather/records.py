@@ -21,6 +21,8 @@ _EPW_MISSING = {"ghi": 9999, "dni": 9999, "dhi": 9999, "temp_air": 99.9, "wind_s
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """A weather file's table, and what the file says of its place and clock."""
+
     table: Table
     preamble: str  # what stands above the table
     lat: float | None = None
@@ -30,6 +32,7 @@ class Record:
 
 
 def read_record(path: Path) -> Record:
+    """From an EPW file, PVGIS's JSON, or a table with times and irradiance."""
     file = read_file(path)
     text = "" if file.is_zip or is_workbook(file) else file.text.lstrip()
     is_epw = text[:9].upper() == "LOCATION," and "DATA PERIODS" in text[:20_000].upper()

@@ -19,12 +19,15 @@ _COARSE = (
 
 @dataclass(frozen=True)
 class Sun:
+    """A site's mean daily irradiation in each month."""
+
     kwh_m2_day: tuple[float, ...]  # on the horizontal, January to December
     source: str
     warnings: tuple[str, ...] = ()
 
 
 def site_sun(village: Village, settings: SupplySettings) -> Sun:
+    """From the settings; else the village's own figures; else the nearest reanalysis data."""
     if settings.irradiation_kwh_m2_day:
         return Sun(tuple(settings.irradiation_kwh_m2_day), "settings")
     if village.irradiation_kwh_m2_day:

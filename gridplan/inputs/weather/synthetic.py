@@ -85,6 +85,7 @@ def synthetic_hours_w_m2(sky: Sky, days_wh_m2: Floats, seed: int) -> Floats:
 
 
 def synthetic_air_c(daily_mean_c: Floats) -> Floats:
+    """Hourly temperatures, as a cosine about each day's mean."""
     swing_k = _AIR_SWING_K * np.cos(2 * np.pi * (np.arange(24) + 0.5 - _WARMEST_HOUR) / 24)
     return np.asarray((daily_mean_c[:, None] + swing_k).ravel())
 

@@ -20,6 +20,8 @@ _RUNNING_PRICES = ("staff_per_connection_year", "fuel_l")
 
 
 class Assumption(NamedTuple):
+    """One setting, as the report lists it."""
+
     name: str
     value: str
     source: str
@@ -38,6 +40,8 @@ class Excerpt(NamedTuple):
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The settings, catalog and command behind a result, for the last part of its report."""
+
     settings: Settings
     catalog: Catalog
     command: str
@@ -57,6 +61,7 @@ class Assumptions:
 
     @property
     def toml(self) -> str:
+        """A settings file that gives the same results."""
         return settings_text(self.given)
 
     def keys(self, sections: Collection[str] = DESIGN_SECTIONS) -> Iterator[Assumption]:
@@ -75,6 +80,7 @@ class Assumptions:
                     )
 
     def excerpts(self, used: Collection[str]) -> Iterator[Excerpt]:
+        """Of each table that has rows among `used`, which are named as by `rows_used`."""
         for table, rows in self.catalog:
             if own := [row for row in rows if row.id in used or f"{table}.{row.id}" in used]:
                 sources = {row.source or "No source given": row.is_estimate for row in own}

@@ -60,6 +60,7 @@ def rings(shapes: Shapes) -> list[list[Polyline]]:
 
 
 def ground(village: Village) -> GroundData:
+    """The map's background."""
     degrees = village.in_degrees
     return {
         "roofs": rings(degrees(np.concatenate([village.shapes, village.other_shapes]))),
@@ -74,6 +75,7 @@ def network(features: Sequence[Feature], summary: Summary) -> NetworkData:
 
 
 def design(evaluation: Evaluation) -> DesignData:
+    """Its map, two weeks of dispatch, and its costs by year."""
     hours, years = evaluation.tables.get("hourly.csv"), evaluation.tables.get("cashflow.csv")
     return {
         **network(evaluation.features, evaluation.summary),

@@ -42,6 +42,7 @@ class Plant(NamedTuple):
 
 
 def voltage(source: Properties) -> str:
+    """The output of a plant or station in words, such as `230/400 V 3-phase`."""
     volts, legs = source["voltage_v"], len(source["out_legs"])
     if source["system"] == "dc":
         return f"{'±' * (legs > 1)}{volts:g} V DC"
@@ -52,6 +53,7 @@ def voltage(source: Properties) -> str:
 
 
 def plants(features: Sequence[Feature]) -> list[Plant]:
+    """The diagram of each plant. What no plant feeds is left out."""
     by_id = {feature.id: feature.properties for feature in features if not feature.is_unfed}
     fuses = {own["protects"]: own for own in by_id.values() if "protects" in own}
 

@@ -87,5 +87,6 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **context: Any) -> dict[str, bytes]:
+    """`report.html`, by its name."""
     page = _environment().get_template(template).render(context)
     return {"report.html": page.encode(errors="replace")}

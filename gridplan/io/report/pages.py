@@ -65,6 +65,7 @@ def design_report(shown: Sequence[Evaluation], provenance: Provenance) -> dict[s
 def growth_report(
     summary: GrowthSummary, stages: Sequence[Evaluation], flow: Columns, command: str
 ) -> dict[str, bytes]:
+    """Nothing if only the network was designed."""
     if not stages[0].bill:
         return {}
     return render(
@@ -79,6 +80,7 @@ def growth_report(
 def extension_report(
     summary: ExtensionSummary, mini_grid: Evaluation | None, assumptions: Assumptions
 ) -> dict[str, bytes]:
+    """`mini_grid` is None for a study of the settings' `[case]`."""
     designs = [mini_grid] if mini_grid else []
     sections = ("extension", "utility", "economics", "case")
     options: list[ConnectionFigures] = [summary["grid"]]

@@ -22,6 +22,8 @@ class ConnectionOption(NamedTuple):
 
 
 class MiniGridCosts(NamedTuple):
+    """The mini-grid's side of the comparison: its costs and energy, by year."""
+
     ledger: Ledger
     served_kwh: Floats
     unmet_kwh: Floats
@@ -30,6 +32,8 @@ class MiniGridCosts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BreakEven:
+    """Net present costs of both sides. A connection's is linear in its length."""
+
     mini_grid: MiniGridCosts
     options: Sequence[ConnectionOption]
     settings: Settings
@@ -50,6 +54,7 @@ class BreakEven:
         return self.terms.present(self.mini_grid.ledger)
 
     def fixed_and_per_km(self, option: ConnectionOption) -> tuple[float, float]:
+        """The net present cost at no distance, and of each km."""
         return self.terms.present(option.connection.fixed), self.terms.present(
             option.connection.per_km
         )
@@ -58,6 +63,7 @@ class BreakEven:
         return option.connection.reach_km(self.settings.extension)
 
     def pays_up_to_km(self, option: ConnectionOption) -> float:
+        """How far it is both cheaper than the mini-grid and within its drop; negative if never."""
         return min(
             break_even_km(self.mini_grid_cost, *self.fixed_and_per_km(option)),
             self.reach_km(option),
@@ -70,6 +76,7 @@ class BreakEven:
 
     @property
     def break_even_km(self) -> float:
+        """Beyond this distance from the grid, build the mini-grid."""
         return max(self.pays_up_to_km(self.furthest), 0.0)
 
     def cost(self, option: ConnectionOption, km: float) -> float:

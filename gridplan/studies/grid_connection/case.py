@@ -23,6 +23,8 @@ from gridplan.studies.grid_connection.village import FUEL_FACTORS, LOAD_FACTORS
 
 @dataclass(frozen=True, eq=False)
 class CaseExtension:
+    """The load and the mini-grid's costs are given. The line is quoted, or from the catalog."""
+
     settings: Settings
     catalog: Catalog
 

@@ -115,6 +115,7 @@ class Planner:
         return evaluate_with_supply(build.design, self.objective(build.stage))
 
     def _descend(self, plan: Plan, pool: list[Build]) -> Plan:
+        """Swap one stage's design for another of the pool, for as long as that saves."""
         while True:
             swaps = (
                 (*plan[:n], build, *plan[n + 1 :])

@@ -17,6 +17,7 @@ _SHORTLIST_FACTOR = 1.08  # a naive plan within this of the best may yet win whe
 
 
 def read_stages(given: str | Iterable[tuple[int, int]], inputs: Inputs) -> list[Stage]:
+    """From pairs of year and tier, or text such as `0:2,6:3`, checked against the settings."""
     if isinstance(given, str):
         words = re.split(r"[,;\s]+", re.sub(r"\s*:\s*", ":", given.strip(" ,;")))
         if not all(re.fullmatch(r"\d{1,3}:\d{1,3}", word, re.ASCII) for word in words):
@@ -58,6 +59,7 @@ def planners_for(
 
 
 def best_planner(planners: Sequence[Planner]) -> Planner:
+    """The one with the cheapest plan. Only those whose naive plans come close are refined."""
     naive = [min(one.cost(one.final_now), one.cost(one.each_alone)) for one in planners]
     bar = min(naive) + (_SHORTLIST_FACTOR - 1) * abs(min(naive))
     shortlist = [one for one, cost in zip(planners, naive, strict=True) if cost <= bar]

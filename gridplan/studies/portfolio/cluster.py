@@ -38,6 +38,8 @@ def _task() -> Callable[[bytes], tuple[str, bytes]]:
 
 
 class Cluster:
+    """A `Runner` on the workers of a Dask scheduler."""
+
     def __init__(self, address: str) -> None:
         try:
             import distributed

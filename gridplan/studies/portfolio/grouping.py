@@ -27,6 +27,8 @@ _TURNS_DEG = np.array([[0, 0], [-360, 0], [360, 0]])
 
 
 class Group(NamedTuple):
+    """The buildings of one settlement, as rows of its region."""
+
     name: str  # empty if the input gives none
     rows: Ints
 
@@ -47,6 +49,7 @@ def rows_by(labels: Iterable[Label]) -> dict[Label, Ints]:
 
 
 def groups_in(region: Region, place: Path, settings: Settings) -> Grouping:
+    """By boundaries or by a column if the settings name one, and otherwise by density."""
     rules, lon_lat = settings.portfolio, centres(region.shapes)
     if rules.boundaries:
         return _by_boundaries(lon_lat, centres(region.plants), rules.boundaries, settings)

@@ -33,6 +33,8 @@ _ALREADY_USED: Any = {
 
 
 class Result(NamedTuple):
+    """What a worker sends back: the settlement's figures, and its files by name."""
+
     figures: SettlementFigures
     files: dict[str, bytes]
 
@@ -43,6 +45,8 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A settlement's inputs, with the contents of the files that they name."""
+
     inputs: Inputs  # files are named without their folders, and in no system's own way
     contents: dict[str, bytes]
     configurations: Sequence[str]

@@ -45,6 +45,7 @@ def _scattered(survey: Survey) -> Floats:
 
 
 def layers_bytes(survey: Survey, rows: Sequence[PortfolioRow], grid: GridLines | None) -> bytes:
+    """`portfolio.gpkg`: settlements, their outlines, scattered buildings and the grid."""
     placed, outlines = [row for row in rows if row["lat"] is not None], _outlines(survey)
     points = [shapely.Point(row["lon"], row["lat"]) for row in placed]
     areas = [outlines[row["settlement"]] for row in placed]

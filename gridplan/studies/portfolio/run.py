@@ -40,6 +40,8 @@ class Portfolio:
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """One call of `gridplan portfolio`."""
+
     request: Request
     out: Path
     command: str
@@ -47,6 +49,7 @@ class Run:
     progress: Progress
 
     def make(self, source: Path, workers: int | None, scheduler: str | None) -> Portfolio:
+        """Find the settlements, design those that are not on disk, and write the ranked results."""
         inputs, store = self.request.inputs, Store(self.out)
         self._check(source, workers, scheduler)
         lines = inputs.settings.portfolio.grid_lines

@@ -18,6 +18,8 @@ DIED = Result.without_design(
 
 
 class Runner(Protocol):
+    """Where jobs are done: this machine's `Cores`, or a Dask `Cluster`."""
+
     def room(self) -> int:
         """How many jobs to have under way."""
 

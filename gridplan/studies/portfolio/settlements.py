@@ -59,6 +59,7 @@ class Settlement:
         return [building.name for building in buildings if building.supply == "grid"]
 
     def village(self) -> Village:
+        """As the optimiser takes it. Raises InputError if it cannot be designed."""
         if self.problem:
             raise InputError(self.problem)
         if self.is_scattered:
@@ -89,6 +90,7 @@ class Survey(NamedTuple):
 
 
 def survey(source: Path, request: Request) -> Survey:
+    """Find the settlements in a region's file, or in a folder of villages."""
     surround, notes = _surroundings(request)
     settings = request.inputs.settings
 

@@ -22,6 +22,8 @@ _CELLS = ".scattered"
 
 
 class Store:
+    """A portfolio's folder. It lets a later run resume, and spares the user's own files."""
+
     def __init__(self, out: Path) -> None:
         self._out, self._held = out, list[tuple[Settlement, str, Result]]()
         self.has_results = False
@@ -55,6 +57,7 @@ class Store:
         self.flush()
 
     def flush(self) -> None:
+        """Write the results that are held back, once any settlement has a design."""
         while self.has_results and self._held:
             if not self._has_written:  # they would describe designs that are no longer there
                 write_files(self._out, {}, PORTFOLIO_FILES)
@@ -72,6 +75,7 @@ class Store:
             write_files(self._folder(settlement), {RECORD: sealed} | files, DESIGN_FILES, RECORD)
 
     def figures(self, settlement: Settlement) -> SettlementFigures:
+        """As they are held or on disk; those of a failure if the record is lost."""
         held = (result.figures for one, _, result in self._held if one is settlement)
         record = _read(self._folder(settlement))
         lost = Result.without_design(FAILED, "Its folder was changed during the run. Run again.")

@@ -28,6 +28,7 @@ class Table:
     _rows: list[PortfolioRow] = field(default_factory=list)
 
     def add(self, settlement: Settlement, figures: SettlementFigures) -> None:
+        """A row for this settlement, with its cheapest option."""
         row = self._row(settlement.name, len(settlement.rows), figures)
         row["folder"] = settlement.folder
         if len(settlement.rows):
@@ -43,6 +44,7 @@ class Table:
         self._rows.append(row)
 
     def add_scattered(self, consumers: int, cells: Sequence[SettlementFigures]) -> None:
+        """One row for all buildings outside settlements, which get home systems."""
         failed = next((cell for cell in cells if cell["status"] != DESIGNED), None)
         row = self._row(SCATTERED, consumers, failed or {"status": DESIGNED})
         homes = [costs for cell in cells if (costs := cell.get("home_systems"))]

@@ -39,6 +39,7 @@ def do(job: Job) -> Result:
 
 
 def unexpected(error: BaseException) -> Result:
+    """The result of a job that failed with an error that is not gridplan's own."""
     if isinstance(error, MemoryError):
         return Result.without_design(FAILED, "Memory ran out. Use fewer workers, or split it.")
     cause = f"{type(error).__name__}: {error}"[:300]

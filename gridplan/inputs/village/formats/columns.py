@@ -21,6 +21,8 @@ _JOINED = re.compile(r"(?<![a-z])(gps|decimal|utm)(?=[a-z])|(?<=[xygnte])(coord|
 
 
 class Pair(NamedTuple):
+    """The names of two columns that together give a position."""
+
     x: str
     y: str
     may_be_metres: bool
@@ -55,4 +57,5 @@ def stated_hemisphere(column: str, cells: dict[str, str], letters: str) -> str:
 
 
 def has_longitude_first(column: str) -> bool:
+    """Whether a single column's name, such as `lon_lat` or `xy`, says so."""
     return bool(re.search(r"(lon|lng)[a-z]*_?lat|(?<![a-z])x_?y(?![a-z])", column))
