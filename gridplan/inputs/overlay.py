@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from gridplan.errors import InputError, some
 from gridplan.inputs.catalog.model import Catalog
@@ -12,7 +11,7 @@ from gridplan.inputs.settings.base import Section
 from gridplan.inputs.settings.design import LIMIT_SETS
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.money import PriceSettings
-from gridplan.inputs.settings.read import parse_settings, read_settings
+from gridplan.inputs.settings.read import SettingsSource, parse_settings, read_settings
 
 # A key that is given takes the place of these saved ones too, as they would contradict it.
 _DISPLACES = {
@@ -35,7 +34,7 @@ _SUMS_OF_MONEY = {
 
 
 def overlay(
-    saved: Settings, catalog: Catalog, source: str | Path | Mapping[str, Any]
+    saved: Settings, catalog: Catalog, source: SettingsSource
 ) -> tuple[Settings, Catalog, tuple[str, ...]]:
     """The keys and tables that `source` gives replace the saved ones. Also returns warnings."""
     new, notes = read_settings(source)

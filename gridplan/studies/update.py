@@ -1,10 +1,9 @@
 """`gridplan update` and `gridplan.load`: a saved design, as edited, evaluated again and checked."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gridplan.checker.check import Findings, examine
 from gridplan.demand.loads import household_tiers
@@ -13,6 +12,7 @@ from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.overlay import overlay
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.settings.model import check_tier
+from gridplan.inputs.settings.read import SettingsSource
 from gridplan.io.drawing.files import is_edited, read_design_file
 from gridplan.io.drawing.mend import mend
 from gridplan.io.drawing.read import drawing_of, read_drawing
@@ -42,7 +42,7 @@ class Updated(NamedTuple):
 
 def update_design(
     place: Path,
-    settings: str | Path | Mapping[str, Any] | None = None,
+    settings: SettingsSource = None,
     tier: int | None = None,
     resize: bool = False,
 ) -> Updated:
