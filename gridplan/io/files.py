@@ -23,6 +23,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def json_bytes(value: Any, indent: int | None = 2) -> bytes:
+    """As UTF-8. NaN is an error."""
     return (json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False) + "\n").encode()
 
 
@@ -53,6 +54,8 @@ def _written(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def table_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
+    """A CSV file, from its columns."""
+
     def cells(column: Iterable[Any]) -> Iterable[Any]:
         if isinstance(column, np.ndarray) and column.dtype == np.float64:
             return list(column.tolist())  # a year of hours, cell by cell, is slow
@@ -62,6 +65,7 @@ def table_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
 
 
 def rows_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """A CSV file, from rows with the same keys."""
     return _written(rows[0], (map(_cell, row.values()) for row in rows))
 
 
