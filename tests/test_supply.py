@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import gridplan
-from gridplan.evaluate.network import analyse_networks
 from gridplan.inputs.load_file import read_load_kw
 from gridplan.inputs.project import read_inputs
 from gridplan.optimise.objective import Objective
@@ -168,7 +167,7 @@ def test_the_loss_curve_meets_the_load_flow_at_the_peak():
     settings = QUICK | {"demand": {"diversity": "none", "admd_w": 1000}}
     optimiser = Optimiser(Objective(read_inputs("omitara", settings=settings)))
     design = optimiser.candidate("split-phase-120", 4).evaluation.design
-    (grid,) = analyse_networks(design, optimiser.objective.method)
+    (grid,) = optimiser.objective.method.analyse(design)
     daily_w = grid.loads.hourly_w
     flow = grid.model.flow(grid.limits.bus, grid.limits.legs, daily_w.T[:, :, None])
     lost_kw = (flow.plant_w - daily_w.sum(axis=0)) / 1000

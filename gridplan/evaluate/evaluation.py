@@ -14,7 +14,7 @@ from gridplan.evaluate.exposure import cost_exposure
 from gridplan.evaluate.features import design_features
 from gridplan.evaluate.hourly import Hourly
 from gridplan.evaluate.method import Method, Served
-from gridplan.evaluate.network import NetworkAnalysis, analyse_networks, design_loads
+from gridplan.evaluate.network import NetworkAnalysis, design_loads
 from gridplan.evaluate.summary import summarise
 from gridplan.evaluate.warnings import design_warnings
 from gridplan.inputs.project import Inputs
@@ -50,10 +50,10 @@ def evaluate(
 ) -> Evaluation:
     """Voltages, faults, losses, dispatch, quantities, costs and tariff.
 
-    Give `networks` if `analyse_networks` was called for these networks already.
+    Give `networks` if `method.analyse` was called for these networks already.
     """
     inputs, economics = method.inputs, method.inputs.settings.economics
-    networks = analyse_networks(design, method) if networks is None else networks
+    networks = method.analyse(design) if networks is None else networks
     results = element_results(design, networks, inputs)
     bought = network_purchases(design, inputs.catalog, economics)
     items = merged(bought.values())

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,15 +10,13 @@ from gridplan.demand.loads import Loads
 from gridplan.demand.peaks import LoadSamples
 from gridplan.economics.cashflow import annuity_factor
 from gridplan.economics.valuation import Valuation, discounted_valuation
+from gridplan.evaluate.network import NetworkAnalysis, analyse_networks
 from gridplan.inputs.project import Inputs
-from gridplan.model.design import Supply
+from gridplan.model.design import Design, Supply
 from gridplan.model.evaluation import Columns
 from gridplan.model.items import Item
 from gridplan.model.summary import Costs, SupplyFigures, TariffFigures
 from gridplan.supply.home_systems import HomeSystems, size_home_systems
-
-if TYPE_CHECKING:
-    from gridplan.evaluate.network import NetworkAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +24,7 @@ class Served:
     """All that a method costs. With the defaults, home systems serve everyone."""
 
     off_grid: Loads
-    networks: Sequence["NetworkAnalysis"] = ()  # by plant
+    networks: Sequence[NetworkAnalysis] = ()  # by plant
     supplies: Sequence[Supply] = ()  # by plant
     network_items: Sequence[Item] = ()
     # Other supplies for the same plants, by the level of reliability that they reach.
@@ -57,6 +54,10 @@ class Method:
         """Drawing them takes long, so all designs for the same loads share them."""
         key = np.c_[loads.peak_w, loads.shape_sum, loads.hourly_w].tobytes()
         return self._samples.setdefault(key, LoadSamples(loads, self.inputs.seed))
+
+    def analyse(self, design: Design) -> list[NetworkAnalysis]:
+        """The network of each of the design's plants."""
+        return analyse_networks(design, self.inputs, self.samples)
 
     def valuation(self, loads: Loads, per_kwh: float) -> Valuation:
         """What equipment and losses cost in a network for these loads, at this price of a kWh."""

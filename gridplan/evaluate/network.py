@@ -1,5 +1,6 @@
 """The load flows, fault currents and losses of each plant's network in a design."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,6 @@ from gridplan.demand.loads import Loads, assign_loads
 from gridplan.demand.peaks import LoadSamples
 from gridplan.economics.valuation import Valuation
 from gridplan.evaluate.buses import Bus, equipment_of, network_of, trace_buses
-from gridplan.evaluate.method import Method
 from gridplan.inputs.catalog.model import row_in
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.settings.design import LimitSettings
@@ -109,9 +109,11 @@ def design_loads(design: Design, inputs: Inputs) -> Loads:
     return assign_loads(buildings, design.tier, inputs.catalog, inputs.settings, inputs.seed)
 
 
-def analyse_networks(design: Design, method: Method) -> list[NetworkAnalysis]:
+def analyse_networks(
+    design: Design, inputs: Inputs, samples_of: Callable[[Loads], LoadSamples]
+) -> list[NetworkAnalysis]:
     """By plant. Each plant must reach at least one consumer."""
-    inputs, analyses = method.inputs, []
+    analyses = []
     all_loads = design_loads(design, inputs)
     for plant, buses in zip(design.plants, trace_buses(design), strict=True):
         reached = {bus.place for bus in buses}
@@ -127,6 +129,6 @@ def analyse_networks(design: Design, method: Method) -> list[NetworkAnalysis]:
         )
         banks = ((row_in(inputs.catalog.inverters, name), n) for name, n in plant.inverters)
         electronics = PlantElectronics(tuple(banks))
-        samples, limits = method.samples(loads), inputs.settings.limits
+        samples, limits = samples_of(loads), inputs.settings.limits
         analyses.append(NetworkAnalysis(buses, consumers, model, electronics, samples, limits))
     return analyses

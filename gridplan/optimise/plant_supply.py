@@ -8,7 +8,7 @@ from gridplan.errors import InfeasibleError
 from gridplan.evaluate.closed_form import ClosedForm
 from gridplan.evaluate.evaluation import SupplyAlternatives, evaluate
 from gridplan.evaluate.hourly import Hourly
-from gridplan.evaluate.network import NetworkAnalysis, analyse_networks
+from gridplan.evaluate.network import NetworkAnalysis
 from gridplan.model.design import Design, Supply
 from gridplan.model.evaluation import Evaluation
 from gridplan.optimise.objective import Objective
@@ -17,7 +17,7 @@ from gridplan.optimise.supply import Sizer, curve_limits, supply_limits
 
 def evaluate_with_supply(design: Design, objective: Objective) -> Evaluation:
     """A plant that has a supply keeps it. Raises InfeasibleError if another can get none."""
-    networks = analyse_networks(design, objective.method)
+    networks = objective.method.analyse(design)
     design, by_reliability = with_supply(design, networks, objective, with_curve=True)
     loss_per_kwh = []
     with suppress(InfeasibleError):  # a supply that is kept may be one that misses the limits

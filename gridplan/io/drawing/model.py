@@ -9,6 +9,7 @@ from gridplan.arrays import Floats, Shapes
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.village.frame import Frame
+from gridplan.model.design import Position, position_of
 from gridplan.model.features import Properties
 
 
@@ -32,6 +33,11 @@ class Item(Properties):
     @property
     def id(self) -> str:
         return str(self["id"])
+
+    @property
+    def position(self) -> Position:
+        """Of a point."""
+        return position_of(*self.lon_lat[0].tolist())
 
     @property
     def kind(self) -> str:

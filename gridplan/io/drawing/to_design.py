@@ -1,19 +1,19 @@
 """From a mended drawing to a `Design`, in which all equipment is a row of the catalog."""
 
 import math
-from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
 
 from gridplan.errors import InputError, choices, refuse_all
-from gridplan.inputs.catalog.model import AnyRow
-from gridplan.inputs.catalog.rows import Converter, Inverter, Transformer
+from gridplan.inputs.catalog.rows import Converter, Transformer
 from gridplan.io.drawing.cables import settle_cables
 from gridplan.io.drawing.circuits import trace_circuits
 from gridplan.io.drawing.demand import own_demand, peak_w
 from gridplan.io.drawing.equipment import settle_equipment
 from gridplan.io.drawing.model import Drawing, Item
+from gridplan.io.drawing.plants import plant_of
+from gridplan.io.drawing.rows import RowFinder
 from gridplan.io.drawing.ties import pole_classes
 from gridplan.io.record import Record
 from gridplan.model.design import (
@@ -26,13 +26,10 @@ from gridplan.model.design import (
     LineKind,
     Plant,
     Pole,
-    Position,
     ProtectiveDevice,
     Station,
-    Supply,
     position_of,
 )
-from gridplan.model.features import SUPPLY_PREFIXES
 
 _PREMISES_DC_V = 48
 _CABLE_FIGURES = ("r_ohm_per_km", "neutral_r_ohm_per_km", "ampacity_a")
@@ -43,23 +40,20 @@ def to_design(drawing: Drawing, record: Record) -> Design:
     return _Reader(drawing, record).design()
 
 
-def _position(item: Item) -> Position:
-    return position_of(*item.lon_lat[0].tolist())
-
-
 class _Reader:
-    """Notes each problem and goes on, so that one error can list them all."""
-
     def __init__(self, drawing: Drawing, record: Record) -> None:
         self.drawing, self.record, self.catalog = drawing, record, drawing.catalog
-        self.problems: list[str] = []
+        self.finder = RowFinder(drawing)
 
     def design(self) -> Design:
         drawing = self.drawing
         self._settle()
         classes = pole_classes(drawing)
         services = {line["to"]: line for line in drawing.lines}
-        plants = tuple(self._plant(item, n) for n, item in enumerate(drawing.of("plant")))
+        plants = tuple(
+            plant_of(item, n, self.finder, self.record)
+            for n, item in enumerate(drawing.of("plant"))
+        )
         design = Design(
             configuration=self._configuration(plants),
             tier=drawing.tier,
@@ -73,7 +67,7 @@ class _Reader:
             protection=tuple(map(self._device, drawing.of("protection"))),
             earths=tuple(Earth(item.id, item["at"]) for item in drawing.of("earth")),
         )
-        refuse_all(drawing.path, self.problems)
+        refuse_all(drawing.path, self.finder.problems)
         return design
 
     def _settle(self) -> None:
@@ -91,7 +85,7 @@ class _Reader:
             if drawing.changed(line, *_CABLE_FIGURES) and not drawing.changed(
                 line, "cable", "runs", "section_mm2"
             ):
-                self._problem(
+                self.finder.problem(
                     line,
                     "its resistance or rating was typed in. Put such a cable in the cable table, "
                     "give that with --settings, and name it under `cable`.",
@@ -100,40 +94,23 @@ class _Reader:
         for line in (one for one in lines if "row" not in one):
             name = line.get("cable", "")
             offer = choices(name, (row.id for row in self.catalog.cables))
-            self._problem(
+            self.finder.problem(
                 line, f"its cable '{name}' is not in the catalog at this section. {offer}"
             )
-        refuse_all(drawing.path, self.problems)
+        refuse_all(drawing.path, self.finder.problems)
         settle_equipment(drawing)
         circuits = trace_circuits(drawing)
         sources = {item.id for item in drawing.of("plant", "station")}
         for feature, rule, message in drawing.faults:
             is_unwired = rule == "legs" and "has no leg" in message
             if feature in sources and (rule == "station" or is_unwired):
-                self.problems.append(f"{feature}: {message}")
+                self.finder.problems.append(f"{feature}: {message}")
         for plant in (circuit for circuit in circuits if circuit.above is None):
             if not any(
                 item.kind == "consumer" for c in circuits if c.plant is plant for item in c.fed
             ):
-                self._problem(plant.source, "it feeds no consumer. Connect it, or delete it.")
-        refuse_all(drawing.path, self.problems)
-
-    def _problem(self, item: Item, words: str) -> None:
-        self.problems.append(f"{item.id}: {words}")
-
-    def _row(self, item: Item, key: str, table: Iterable[AnyRow]) -> AnyRow:
-        """The row that a property names. If there is none, the first stands in."""
-        rows, name = {row.id.lower(): row for row in table}, item.get(key, "")
-        if not rows:
-            raise InputError(
-                f"{self.drawing.path}: {item.id}: the catalog has no {key} that suits it. Add one."
-            )
-        if name.lower() not in rows:
-            words = (
-                f"'{name}' is not in the catalog, or does not suit it" if name else "it is empty"
-            )
-            self._problem(item, f"{key}: {words}. {choices(name, rows)}")
-        return rows.get(name.lower(), next(iter(rows.values())))
+                self.finder.problem(plant.source, "it feeds no consumer. Connect it, or delete it.")
+        refuse_all(drawing.path, self.finder.problems)
 
     def _configuration(self, plants: tuple[Plant, ...]) -> str:
         schemes = {row.id: row.configuration for row in self.catalog.schemes}
@@ -143,82 +120,6 @@ class _Reader:
             return stated if stated and (stated == "bipolar-dc") == (own == "bipolar-dc") else own
         stated = self.record.summary.get("configuration")
         return str(stated) if stated in by_system.values() else "ac-230"
-
-    def _plant(self, item: Item, number: int) -> Plant:
-        output = "dc" if item["system"] == "dc" else "ac"
-        models = [row for row in self.catalog.inverters if row.output == output]
-        with self.record.reading():  # the first release named the models in the summary alone
-            plants = self.record.summary.get("supply", {}).get("plants", [])
-            is_old = "leg_a_model" not in item and "files" not in self.record.content
-            listed = plants[number] if is_old and number < len(plants) else {"units": {}}
-            self._take_listed_supply(item, dict(listed["units"]), listed.get("dispatch"))
-        inverters = []
-        for leg in item["out_legs"].lower():
-            if f"leg_{leg}_model" in item:
-                model = self._row(item, f"leg_{leg}_model", models)
-                inverters.append(Bank(model.id, item.get(f"leg_{leg}_units", 1)))
-            else:
-                bought = [row for row in models if row.id in listed["units"]]
-                rating_va = item.get(f"rating_va_{leg}") or item.get("rating_va_a", 1)
-                inverters.append(self._cheapest(item, bought or models, rating_va))
-        return Plant(
-            id=item.id,
-            position=_position(item),
-            scheme=item.get("scheme", ""),
-            system=item["system"],
-            voltage_v=float(item["voltage_v"]),
-            out_legs=item["out_legs"],
-            inverters=tuple(inverters),
-            supply=self._supply(item),
-            distribution_point=item.get("distribution_point"),
-            near_building=item.get("near_building", False),
-        )
-
-    def _take_listed_supply(self, item: Item, units: dict[str, int], dispatch: str | None) -> None:
-        for table, prefix in SUPPLY_PREFIXES.items() if units else ():
-            rows = getattr(self.catalog, table)
-            row = next((row for row in rows if row.id in units), rows[0])
-            item |= {f"{prefix}_model": row.id, f"{prefix}_units": int(units.get(row.id, 0))}
-            item["dispatch"] = dispatch
-
-    def _supply(self, item: Item) -> Supply | None:
-        """None where it names no PV and no battery: then one is sized."""
-        if "pv_model" not in item and "battery_model" not in item:
-            return None
-
-        def bank(table: str) -> Bank:
-            prefix = SUPPLY_PREFIXES[table]
-            row = self._row(item, f"{prefix}_model", getattr(self.catalog, table))
-            if f"{prefix}_units" not in item:
-                self._problem(item, f"fill in {prefix}_units.")
-            return Bank(row.id, item.get(f"{prefix}_units", 0))
-
-        def optional(table: str) -> Bank | None:
-            prefix = SUPPLY_PREFIXES[table]
-            return bank(table) if item.get(f"{prefix}_units", f"{prefix}_model" in item) else None
-
-        gensets, turbines = optional("gensets"), optional("wind_turbines")
-        if turbines and not self.drawing.settings.supply.wind:
-            self._problem(item, "it has wind turbines. Set supply.wind = true, and give a wind.")
-        cycles = gensets is not None and item.get("dispatch") == "cycle-charging"
-        return Supply(bank("pv"), bank("batteries"), gensets, turbines, cycles)
-
-    def _cheapest(
-        self,
-        item: Item,
-        models: list[Converter] | list[Inverter] | list[Transformer],
-        need_va: float,
-    ) -> Bank:
-        """Of the banks that give this much, the nearest to it, and of those the cheapest."""
-        if not models:
-            raise InputError(
-                f"{self.drawing.path}: {item.id}: the catalog has no model that suits it. Add one."
-            )
-        banks = [(row, max(math.ceil(need_va / row.rating_va - 1e-6), 1)) for row in models]
-        row, units = min(
-            banks, key=lambda b: (abs(b[0].rating_va * b[1] - need_va) > 0.5, b[0].price * b[1])
-        )
-        return Bank(row.id, units)
 
     def _input_v(self, item: Item) -> float:
         return float(self.drawing.points.get(item.get("circuit", ""), Item()).get("voltage_v", 0))
@@ -241,18 +142,21 @@ class _Reader:
             or item["system"] != "dc"
             or (above and above.get("system") != "dc")
         ):
-            self._problem(item, "a station is a transformer on AC, or a converter from DC to DC.")
+            self.finder.problem(
+                item, "a station is a transformer on AC, or a converter from DC to DC."
+            )
         if item["at"] not in self.drawing.points:
-            self._problem(item, "it is on no pole. Move it to one, and correct `at`.")
+            self.finder.problem(item, "it is on no pole. Move it to one, and correct `at`.")
         if "model" in item:
             bank = Bank(
-                self._row(item, "model", cast(list[Converter], models)).id, item.get("units", 1)
+                self.finder.row(item, "model", cast(list[Converter], models)).id,
+                item.get("units", 1),
             )
         else:
-            bank = self._cheapest(item, models, item["rating_va"])
+            bank = self.finder.cheapest(item, models, item["rating_va"])
         return Station(
             id=item.id,
-            position=_position(item),
+            position=item.position,
             at=item["at"],
             device=item["device"],
             bank=bank,
@@ -286,21 +190,23 @@ class _Reader:
     def _consumer(self, item: Item, service: Item | None) -> Consumer:
         drawing = self.drawing
         item.setdefault("class", "house")
-        item["class"] = self._row(item, "class", self.catalog.classes).id
+        item["class"] = self.finder.row(item, "class", self.catalog.classes).id
         tier = item.setdefault("tier", drawing.tier)
         is_own_tier = tier != drawing.tier and not self.record.settings.demand.tier_shares
         building = own_demand(drawing, self.record, item)
         converter, source = None, drawing.points.get(item.get("circuit", ""), Item())
         if service and source.get("system") == "dc" and source["voltage_v"] > _PREMISES_DC_V:
             if "converter_model" in item:
-                model = self._row(item, "converter_model", self._converters(item))
+                model = self.finder.row(item, "converter_model", self._converters(item))
                 units = round(item.get("converter_va", model.rating_va) / model.rating_va)
                 converter = Bank(model.id, item.get("converter_units", max(units, 1)))
             else:
-                converter = self._cheapest(item, self._converters(item), peak_w(drawing, building))
+                converter = self.finder.cheapest(
+                    item, self._converters(item), peak_w(drawing, building)
+                )
         return Consumer(
             id=item.id,
-            position=_position(item),
+            position=item.position,
             name=building.name,
             consumer_class=item["class"],
             tier=tier,
@@ -333,8 +239,8 @@ class _Reader:
     def _device(self, item: Item) -> ProtectiveDevice:
         """A setting outside its model's range takes the cheapest model of that kind that has it."""
         if "protects" not in item:
-            self._problem(item, "fill in `protects`, with the id of a line or a station.")
-        row = self._row(item, "model", self.catalog.protection)
+            self.finder.problem(item, "fill in `protects`, with the id of a line or a station.")
+        row = self.finder.row(item, "model", self.catalog.protection)
         setting_a = float(item.get("setting_a", row.rating_a))
         fitting = [
             one
@@ -343,7 +249,7 @@ class _Reader:
             and one.rating_a * one.least_setting - 1e-3 <= setting_a <= one.rating_a + 1e-3
         ]
         if row not in fitting and (not fitting or self.drawing.changed(item, "model")):
-            self._problem(
+            self.finder.problem(
                 item,
                 f"setting_a: {row.id} cannot be set to {setting_a:g} A. "
                 "Choose another model or setting.",
@@ -363,7 +269,7 @@ def _legs(item: Item) -> str:
 def _pole(item: Item, pole_class: str) -> Pole:
     return Pole(
         id=item.id,
-        position=_position(item),
+        position=item.position,
         pole_class=pole_class,
         fixed=item.get("fixed", False),
         distribution_point=item.get("distribution_point"),

@@ -14,7 +14,7 @@ from gridplan.economics.terms import Terms
 from gridplan.errors import InfeasibleError, InputError
 from gridplan.evaluate.cash_flow import Homes, cash_flow, network_running, whole_period
 from gridplan.evaluate.hourly import Hourly
-from gridplan.evaluate.network import NetworkAnalysis, analyse_networks, design_loads
+from gridplan.evaluate.network import NetworkAnalysis, design_loads
 from gridplan.inputs.project import Inputs
 from gridplan.model.design import Design
 from gridplan.model.evaluation import Evaluation
@@ -75,7 +75,7 @@ class VillageExtension:
     def _taken_apart(self, design: Design) -> _DesignParts:
         inputs, method, supply = self.inputs, self.objective.method, design.plants[0].supply
         assert isinstance(method, Hourly) and supply
-        (analysis,) = analyse_networks(design, method)
+        (analysis,) = method.analyse(design)
         bought = network_purchases(design, inputs.catalog, inputs.settings.economics)
         off_grid = np.flatnonzero([not consumer.on_grid for consumer in design.consumers])
         return _DesignParts(

@@ -19,7 +19,7 @@ from gridplan.economics.valuation import SharedEquipment, discounted_valuation
 from gridplan.errors import InfeasibleError
 from gridplan.evaluate.cash_flow import Period, cash_flow, network_period, whole_period
 from gridplan.evaluate.hourly import Hourly
-from gridplan.evaluate.network import NetworkAnalysis, analyse_networks
+from gridplan.evaluate.network import NetworkAnalysis
 from gridplan.inputs.catalog.rows import Cable
 from gridplan.model.design import Design
 from gridplan.model.evaluation import Evaluation
@@ -154,7 +154,7 @@ class Planner:
         objective, inputs = self.objective(stage), self.inputs
         sized = [one._replace(grid=grid) for one, grid in zip(self._final, grids, strict=True)]
         design = self.optimiser.design_of(sized, self.configuration, self.stages[stage].tier)
-        networks = analyse_networks(design, objective.method)
+        networks = objective.method.analyse(design)
         design, _ = with_supply(design, networks, objective, with_curve)
         bought = network_purchases(design, inputs.catalog, inputs.settings.economics)
         return Build(stage, grids, design, networks, merged(bought.values()))
