@@ -1,5 +1,6 @@
 """The functions behind the commands."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Unpack
@@ -237,6 +238,8 @@ def portfolio(
 
 def _read(name: str, village: Places, options: Options, **flags: object) -> tuple[Inputs, str]:
     """The inputs, and the command that gives the same results."""
+    if not isinstance(village, str | os.PathLike) and not hasattr(village, "to_csv"):
+        raise InputError(f"the village is a {type(village).__name__}. Give a file, or a DataFrame.")
     with frame_files() as files:
         source, given = files.path(village, "village"), files.options(options)
         return read_inputs(source, **given), command_line(name, source, **flags, **given)

@@ -72,3 +72,10 @@ def test_a_portfolio_takes_a_frame(tmp_path):
 def test_an_error_in_a_frame_names_no_temporary_file(village):
     with pytest.raises(gridplan.InputError, match=r"^the table of village: .*crs"):
         gridplan.design(spatial(pd.read_csv(village), 32734).set_crs(None, allow_override=True))
+
+
+def test_what_is_no_table_of_places_is_refused(village):
+    with pytest.raises(gridplan.InputError, match="two columns are named 'tier'"):
+        gridplan.design(spatial(pd.read_csv(village), 4326).rename(columns={"type": "tier"}))
+    with pytest.raises(gridplan.InputError, match="the village is a list"):
+        gridplan.design([(-22, 18)])

@@ -104,18 +104,82 @@ def test_a_folder_of_the_first_release_updates(name, tmp_path, gridplan_command)
     assert (folder / "previous-1" / "design.geojson").exists()
 
 
-@pytest.mark.parametrize("edit", ["move", "leg"])
+@pytest.mark.parametrize("edit", ["move", "house's leg", "service's leg", "name"])
 def test_an_edit_in_the_first_releases_geopackage_is_seen(edit, tmp_path):
     folder = released.unpack("bipolar-dc", tmp_path)
     package, before = Package(folder), gridplan.load(folder)
+    house = package.layer("consumers").query("converter").iloc[0]
+    other = "AB".replace(house["legs"], "")
     if edit == "move":
         package.move("poles", "P1", 65)
-        assert places(gridplan.load(folder))["P1"] != places(before)["P1"]
-    else:
-        house = package.layer("consumers").query("converter").iloc[0]
-        other = "AB".replace(house["legs"], "")
+    elif edit == "name":
+        package.set("consumers", house["id"], name="Renamed")
+    elif edit == "house's leg":
         package.set("consumers", house["id"], legs=other)
-        assert gridplan.load(folder).points().loc[house["id"], "legs"] == other
+    else:
+        package.set("services", before.lines().set_index("to")["id"][house["id"]], legs=other)
+    (folder / "design.geojson").touch()  # as after a download
+    after = gridplan.load(folder)
+    assert (places(after)["P1"] != places(before)["P1"]) == (edit == "move")
+    assert (after.points().loc[house["id"], "name"] == "Renamed") == (edit == "name")
+    assert (after.points().loc[house["id"], "legs"] == other) == edit.endswith("leg")
+
+
+@pytest.mark.parametrize("has_kml", [True, False])
+def test_edits_in_the_first_releases_files_are_never_guessed_at(has_kml, tmp_path):
+    folder = released.unpack("ac-230", tmp_path)
+    Package(folder).set("consumers", "C1", name="In the package")
+    editor = Editor(folder)
+    editor.first(id="C2")["name"] = "In the text"
+    editor.save()
+    if not has_kml:
+        (folder / "design.kml").unlink()
+    with pytest.raises(gridplan.InputError, match="name the one to use"):
+        gridplan.load(folder)
+
+
+def test_a_price_that_the_saved_catalog_lacks_is_the_bundled_one(editable):
+    before, folder = editable()
+
+    def forget(record):
+        record["catalog"]["prices"] = [r for r in record["catalog"]["prices"] if r["id"] != "stay"]
+
+    Editor(folder).edit_json("inputs.json", forget)
+    after = gridplan.load(folder)
+    assert after.summary["costs"] == before.summary["costs"]
+    after.save(folder)
+    assert [path.name for path in (folder / "previous-1").iterdir()] == ["inputs.json"]
+
+
+def test_a_second_quotation_keeps_the_first(editable, tmp_path):
+    before, folder = editable()
+    for name, price, factors in (("connection", 500, {"pv": 2}), ("earthing", 35, {"poles": 1})):
+        (tmp_path / "quote.csv").write_text(f"id,price\n{name},{price}\n")
+        quote = {"catalog": {"prices": tmp_path / "quote.csv"}, "prices": {"factors": factors}}
+        after = gridplan.load(folder, settings=quote)
+        after.save(folder)
+    parts = [one.summary["costs"]["breakdown"] for one in (before, after)]
+    assert parts[1]["connections"] == 29 * 500
+    assert parts[1]["pv"] == pytest.approx(2 * parts[0]["pv"], rel=1e-5)
+
+
+def test_a_new_load_file_is_read_even_under_the_old_name(tmp_path):
+    rules = QUICK | {"demand": {"load_file": tmp_path / "load.csv"}}
+    (tmp_path / "load.csv").write_text("load_kw\n" + "1\n" * 24)
+    gridplan.design("omitara", config="ac-230", settings=rules).save(tmp_path)
+    (tmp_path / "load.csv").write_text("load_kw\n" + "0.1\n" * 24)
+    assert gridplan.load(tmp_path).summary["supply"]["load_kwh"] == 8760
+    assert gridplan.load(tmp_path, settings=rules).summary["supply"]["load_kwh"] == 876
+
+
+def test_a_setting_that_cannot_act_is_named(editable):
+    _, folder = editable()
+    rules = {"supply": {"genset": True}, "input": {"min_area_m2": 9}, "layout": {"effort": 0.1}}
+    held, resized = (gridplan.load(folder, settings=rules, resize=one) for one in (False, True))
+    assert told(held, "only act with --resize: supply.genset.") and not told(resized, "--resize")
+    assert told(held, "only act on a new design: input.min_area_m2.")
+    with pytest.raises(gridplan.InputError, match=r"layout\.buried"):
+        gridplan.load(folder, settings={"layout": {"buried": True}})
 
 
 def test_settings_reprice_the_same_design_and_leave_its_other_settings(editable):

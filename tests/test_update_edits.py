@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import gridplan
 from tests.support.editing import Editor
 from tests.support.package import Package, broken, contents, places, told
+from tests.support.villages import write_village
 
 STATIONS = {"config": "split-phase-120", "tier": 4, "network": {"forms": ["split-1ph-480"]}}
 
@@ -368,3 +369,92 @@ def test_any_edit_is_refused_or_gives_files_that_load_again(data, saved, tmp_pat
     again = gridplan.load(editor.folder)
     assert places(again) == places(design) and broken(again) == broken(design)
     assert {fault[:2] for fault in gridplan.check(editor.folder).faults} == broken(design)
+
+
+def test_a_new_dc_house_gets_the_converter_of_its_neighbours(editable):
+    before, folder = editable("bipolar-dc")
+    package, (pole, *_) = Package(folder), plain_pole(before)
+    package.add("consumers", package.at("poles", pole, 3, 4))
+    house = gridplan.load(folder).points().loc["C30"]
+    usual = before.points().query("converter == True and `class` == 'house'").iloc[0]
+    assert (house["converter_model"], house["cost"]) == (usual["converter_model"], usual["cost"])
+
+
+@pytest.mark.parametrize("how", ["redrawn", "renamed", "split"])
+def test_a_feeder_keeps_its_fuse_at_the_plant(how, editable):
+    before, folder = editable()
+    editor = Editor(folder)
+    fuse = editor.first(kind="protection", role="feeder")
+    line = editor.first(id=fuse["protects"])
+    start, end = editor.geometry(line["id"])["coordinates"]
+    middle = [(one + other) / 2 for one, other in zip(start, end, strict=True)]
+    if how == "redrawn":
+        editor.delete(line["id"])
+        editor.add([end, start], kind="feeder", cable=line["cable"], legs=line["legs"])
+    elif how == "renamed":
+        line["id"] = "main"
+    else:
+        editor.geometry(line["id"])["coordinates"][0] = middle
+        editor.add([start, middle], **line)
+        editor.add(middle, kind="pole")
+    editor.save()
+    after = gridplan.load(folder)
+    assert after.points().loc[fuse["id"], "at"] == "plant" and not broken(after)
+    unprotected = [one.summary["network"]["unprotected_lines"] for one in (before, after)]
+    assert unprotected[0] == unprotected[1]
+
+
+@pytest.mark.parametrize("kind", ["station", "pole", "plant", "consumer"])
+def test_another_id_changes_nothing_else(kind, editable):
+    before, folder = editable("bipolar-dc")
+    editor = Editor(folder)
+    earthed = editor.all(kind="earth")[-1]["at"]
+    (editor.first(id=earthed) if kind == "pole" else editor.first(kind=kind))["id"] = "ours"
+    editor.save()
+    after = gridplan.load(folder)
+    assert "ours" in after.points().index and not broken(after)
+    assert after.summary["costs"] == before.summary["costs"]
+    assert after.lines()["legs"].equals(before.lines()["legs"])
+
+
+def test_a_pasted_pole_with_an_id_of_its_own_is_strung_and_bought(editable):
+    before, folder = editable()
+    (name, span, _), editor = plain_pole(before), Editor(folder)
+    editor.add(list(span.geometry.centroid.coords[0]), **editor.first(id=name) | {"id": "P99"})
+    editor.save()
+    after = gridplan.load(folder)
+    assert after.points().loc["P99", "cost"] == 342 and "P99" in set(after.lines()["to"])
+
+
+def test_the_houses_of_a_deleted_station_are_rewired_with_a_warning(editable):
+    before, folder = editable("bipolar-dc")
+    houses = before.points().query("kind == 'consumer' and circuit == 'S1'").index
+    Package(folder).delete("stations", "S1")
+    after = gridplan.load(folder)
+    assert told(after, "Their station is gone") and after.points().loc[houses, "converter"].all()
+
+
+def test_an_ac_fuse_on_dc_is_refused(editable):
+    _, folder = editable("bipolar-dc")
+    Package(folder).set("protection", "F1", model="ac-fuse-10")
+    with pytest.raises(gridplan.InputError, match=r"F1: model: 'ac-fuse-10' .* does not suit it"):
+        gridplan.load(folder)
+
+
+def test_a_tier_that_is_no_longer_fixed_follows_the_designs(editable):
+    _, folder = editable()
+    Package(folder).set("consumers", "C5", tier=4)
+    gridplan.load(folder).save(folder)
+    assert gridplan.load(folder, tier=2).points().loc["C5", "tier"] == 4
+    Package(folder).set("consumers", "C5", fixed_tier=False)
+    assert gridplan.load(folder, tier=2).points().loc["C5", "tier"] == 2
+
+
+def test_a_line_between_two_plants_is_warned_of(tmp_path):
+    village = write_village(tmp_path / "v.csv", [(0, 0), (9, 9), (4000, 0), (4009, 9)])
+    rules = {"layout": {"effort": 0.1, "several_plants": True}}
+    gridplan.design(village, config="ac-230", settings=rules, network_only=True).save(tmp_path)
+    editor = Editor(tmp_path)
+    editor.add([editor.at("plant"), editor.at("plant-2")], kind="feeder")
+    editor.save()
+    assert told(gridplan.load(tmp_path), "The lines of two plants meet at plant-2")

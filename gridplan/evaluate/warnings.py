@@ -1,5 +1,6 @@
 """The warnings of a design: all that its reader must know before building it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -26,6 +27,7 @@ def design_warnings(
     """Those about the inputs come first."""
     yield from method.inputs.village.warnings
     yield from _on_the_ground(design, method.inputs)
+    yield from _reach(design, networks, results)
     yield from _protection(design, results)
     for analysis in networks:
         yield from _motors(analysis)
@@ -64,6 +66,19 @@ def _on_the_ground(design: Design, inputs: Inputs) -> Iterator[str]:
             yield f"{off_m:,.0f} m of line leave the roads, to reach houses that are off them."
     if unused := [pole.id for pole in design.poles if pole.pole_class == UNUSED]:
         yield f"No line needs the poles {some(unused)}; they stay, and cost nothing."
+
+
+def _reach(
+    design: Design, networks: Sequence[NetworkAnalysis], results: ElementResults
+) -> Iterator[str]:
+    if unfed := [c.id for c in design.consumers if c.on_grid and c.id not in results.consumers]:
+        yield f"No plant reaches {some(unfed)}. The supply and the costs leave out their load."
+    plants_at = Counter(place for one in networks for place in {bus.place for bus in one.buses})
+    if shared := sorted(place for place, plants in plants_at.items() if plants > 1):
+        yield (
+            f"The lines of two plants meet at {some(shared)}. They are taken as not connected. "
+            "Do not connect them: plants in parallel are not modelled."
+        )
 
 
 def _protection(design: Design, results: ElementResults) -> Iterator[str]:

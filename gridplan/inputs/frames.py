@@ -41,6 +41,10 @@ class FrameFiles:
             return places
         if not hasattr(places, "columns"):
             places = places.to_frame("geometry")  # a GeoSeries
+        if len(twice := places.columns[places.columns.duplicated()]):
+            raise InputError(
+                f"the table of {name}: two columns are named '{twice[0]}'. Rename one."
+            )
         stem = re.sub(r"[^\w\- ]+", "-", str(places.attrs.get("name", ""))).strip("- ")[:60] or name
         folder = self._folder / name
         folder.mkdir()

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from gridplan.errors import InputError, some
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.catalog.prices import in_other_money, repriced, unscaled
-from gridplan.inputs.catalog.read import read_catalog
+from gridplan.inputs.catalog.read import load_catalog, read_catalog
 from gridplan.inputs.settings.base import Section
-from gridplan.inputs.settings.design import LIMIT_SETS
+from gridplan.inputs.settings.design import LIMIT_SETS, CatalogSettings
+from gridplan.inputs.settings.input import InputSettings
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.money import PriceSettings
 from gridplan.inputs.settings.read import SettingsSource, parse_settings, read_settings
@@ -33,27 +35,98 @@ _SUMS_OF_MONEY = {
 }
 
 
-def overlay(
-    saved: Settings, catalog: Catalog, source: SettingsSource
-) -> tuple[Settings, Catalog, tuple[str, ...]]:
-    """The keys and tables that `source` gives replace the saved ones. Also returns warnings."""
+# These keys steer the search for a layout, or the reading of a village.
+_FOR_A_NEW_DESIGN = {
+    "input": tuple(InputSettings.model_fields),
+    "layout": ("effort", "off_road_factor", "fixed_poles", "several_plants"),
+}
+_FOR_RESIZING = {
+    "network": (
+        "forms",
+        "max_parallel_runs",
+        "single_leg_max_w",
+        "share_converters",
+        "tap_step_pct",
+    ),
+    "supply": ("battery", "genset", "wind", "dispatch"),
+}
+_BY_GROUP = ("factors", "price_trends", "disposal_shares", "class_factors")  # merged, key by key
+
+
+class Overlay(NamedTuple):
+    """The settings and the catalog that now hold."""
+
+    settings: Settings
+    catalog: Catalog
+    warnings: tuple[str, ...]
+    given: Settings  # the new ones alone
+
+
+def overlay(saved: Settings, catalog: Catalog, source: SettingsSource) -> Overlay:
+    """The keys and tables that `source` gives replace the saved ones."""
     new, notes = read_settings(source)
     place = "settings" if isinstance(source, Mapping) else source
     settings = _merged(saved, new, place)
     _refuse_conflicts(saved, new, settings, place)
     rate = (settings.economics.exchange_rate or 1) / (saved.economics.exchange_rate or 1)
     catalog = in_other_money(unscaled(catalog, saved.prices), rate)
-    tables = [name for name, path in new.catalog if path]
-    if tables:
-        only_new = {"catalog": new.catalog, "prices": PriceSettings()}
-        fresh, remarks = read_catalog(settings.model_copy(update=only_new))
-        catalog = catalog.model_copy(update={name: getattr(fresh, name) for name in tables})
+    if any(path for _, path in new.catalog):
+        catalog, remarks = _with_new_tables(catalog, settings, new)
         notes += remarks
     if rate != 1:
         notes += (
             f"The prices of the saved catalog were converted: each is {rate:.6g} times as much.",
         )
-    return settings, repriced(catalog, settings.prices), notes
+    return Overlay(settings, repriced(catalog, settings.prices), notes, new)
+
+
+def without_effect(given: Settings, saved: Settings, has_weather: bool, resize: bool) -> list[str]:
+    """Warnings about the keys that were changed, but cannot change this design."""
+    of_weather = {"supply": ("irradiation_kwh_m2_day", "utc_offset_h")}
+    reasons: dict[str, Mapping[str, tuple[str, ...]]] = {
+        "only act on a new design": _FOR_A_NEW_DESIGN,
+        "only act with --resize": {} if resize else _FOR_RESIZING,
+        "do not change the weather file that the design was saved with": of_weather
+        if has_weather
+        else {},
+    }
+    warnings = []
+    for reason, sections in reasons.items():
+        changed = [
+            f"{name}.{key}"
+            for name, keys in sections.items()
+            for key, value in getattr(given, name)
+            if key in keys and key in getattr(given, name).model_fields_set
+            if _plain(value) != _plain(getattr(getattr(saved, name), key))
+        ]
+        if changed:
+            warnings.append(f"These settings {reason}: {', '.join(changed)}.")
+    return warnings
+
+
+def _plain(value: object) -> object:
+    return value.name if isinstance(value, Path) else value
+
+
+def _with_new_tables(
+    catalog: Catalog, settings: Settings, new: Settings
+) -> tuple[Catalog, tuple[str, ...]]:
+    """A table of single prices replaces only those that it lists."""
+    unpriced = settings.model_copy(update={"prices": PriceSettings()})
+    fresh, notes = read_catalog(unpriced.model_copy(update={"catalog": new.catalog}))
+    tables = {name: getattr(fresh, name) for name, path in new.catalog if path}
+    overruled = ["pole"] if "poles" in tables else []
+    if "prices" in tables:
+        bundled = load_catalog(unpriced.model_copy(update={"catalog": CatalogSettings()})).prices
+        listed = {row.id: row for row in fresh.prices if row not in bundled}
+        tables["prices"] = tuple(listed.get(row.id, row) for row in catalog.prices)
+        overruled += listed
+    saved = [name for name in overruled if name not in new.prices.model_fields_set]
+    if keys := [f"prices.{name}" for name in saved if getattr(settings.prices, name) is not None]:
+        notes += (
+            f"The design's own {some(keys)} overrule the new table. Give new values for them.",
+        )
+    return catalog.model_copy(update=tables), notes
 
 
 def _merged(saved: Settings, new: Settings, place: object) -> Settings:
@@ -61,6 +134,7 @@ def _merged(saved: Settings, new: Settings, place: object) -> Settings:
     for name, section in saved:
         if isinstance(section, Section):
             keys = getattr(new, name).model_dump(exclude_unset=True)
+            keys |= {key: getattr(section, key) | keys[key] for key in _BY_GROUP if key in keys}
             displaced = {other for key in keys for other in _DISPLACES.get(key, ())}
             sections[name] = section.model_dump(exclude=displaced) | keys
             given[name] = (section.model_fields_set - displaced) | set(keys)
@@ -74,6 +148,8 @@ def _merged(saved: Settings, new: Settings, place: object) -> Settings:
 
 def _refuse_conflicts(saved: Settings, new: Settings, merged: Settings, place: object) -> None:
     """What cannot be worked out from the saved values must be given again."""
+    if merged.layout.buried != saved.layout.buried:
+        raise InputError(f"{place}: layout.buried changes the poles and routes. Design again.")
     if merged.economics.currency != saved.economics.currency:
         stale = [
             f"{name}.{key}"

@@ -134,8 +134,7 @@ def _to_keep(folder: Path, files: Mapping[str, bytes], names: Collection[str]) -
         changed = {
             name
             for name, path in there.items()
-            if not ("files" in record.content if name == RECORD else record.is_as_written(path))
-            and path.read_bytes() != new[path]
+            if not record.is_as_written(path) and path.read_bytes() != new[path]
         }
         # An edited design stays whole: with its side files, and all that `update` needs.
         if any(name.startswith("design.gpkg") for name in changed):

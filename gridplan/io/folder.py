@@ -8,7 +8,7 @@ from gridplan.io.dxf import dxf_bytes
 from gridplan.io.files import geojson_bytes, json_bytes, rows_bytes, table_bytes
 from gridplan.io.geopackage import design_geopackage
 from gridplan.io.kml import gpx_bytes, kml_bytes
-from gridplan.io.record import RECORD, SUMMARY, record_of
+from gridplan.io.record import RECORD, SUMMARY, record_bytes
 from gridplan.io.report.pages import design_report
 from gridplan.io.workbook import workbook_bytes
 from gridplan.model.evaluation import Evaluation
@@ -80,7 +80,7 @@ def design_files(
     }
     if with_report:
         files |= design_report([evaluation], provenance)
-    return files | {RECORD: json_bytes(record_of(evaluation, provenance, files), indent=None)}
+    return files | {RECORD: record_bytes(evaluation, provenance, files)}
 
 
 def within(folder: str, files: Mapping[str, bytes]) -> dict[str, bytes]:

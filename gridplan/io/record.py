@@ -1,6 +1,7 @@
 """`inputs.json`: all that a design's folder needs, beside the design, to be evaluated again."""
 
 import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
@@ -16,24 +17,27 @@ from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.settings.base import Section
-from gridplan.inputs.settings.design import LayoutSettings
+from gridplan.inputs.settings.design import CatalogSettings, LayoutSettings
 from gridplan.inputs.settings.model import Settings
+from gridplan.inputs.settings.money import PriceSettings
 from gridplan.inputs.settings.read import parse_settings
 from gridplan.inputs.tables.files import Limits, read_file
 from gridplan.inputs.tables.trees import Json, json_object
 from gridplan.inputs.weather.model import Weather
+from gridplan.io.first_release import written_in_kml
 from gridplan.model.evaluation import Evaluation
 from gridplan.model.features import EDITABLE, Properties
 from gridplan.model.ranking import Provenance
 from gridplan.model.summary import FORMAT_VERSION, RULES
 
 RECORD, SUMMARY = "inputs.json", "summary.json"
+_SEAL = b', "digest": '
 LIMITS = Limits(most_bytes=400_000_000)  # a design of 50,000 consumers has about 100 MB
 # The record keeps these as written, so that a reader can tell which of them a user has changed.
 WATCHED = (
     *dict.fromkeys(key for keys in EDITABLE.values() for key in keys),
     *("section_mm2", "r_ohm_per_km", "neutral_r_ohm_per_km", "ampacity_a", "length_m"),
-    *("peak_w", "load_w", "rating_va"),
+    *("kind", "peak_w", "load_w", "rating_va"),
 )
 
 
@@ -42,8 +46,20 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def record_of(evaluation: Evaluation, provenance: Provenance, files: Mapping[str, bytes]) -> Json:
+def record_bytes(
+    evaluation: Evaluation, provenance: Provenance, files: Mapping[str, bytes]
+) -> bytes:
     """`files` are the others in the folder. It names no folder of the user's."""
+    content = _content(evaluation, provenance, files)
+    return _sealed(json.dumps(content, ensure_ascii=False, allow_nan=False)[:-1].encode())
+
+
+def _sealed(start: bytes) -> bytes:
+    """The record cannot list its own digest among the files, so it ends with it."""
+    return start + _SEAL + f'"{digest(start)}"}}\n'.encode()
+
+
+def _content(evaluation: Evaluation, provenance: Provenance, files: Mapping[str, bytes]) -> Json:
     inputs, village = evaluation.inputs, evaluation.inputs.village
 
     def wkt(shapes: Shapes) -> list[str]:
@@ -131,15 +147,35 @@ class Record:
     @cached_property
     def catalog(self) -> Catalog:
         """With the settings' prices and factors applied."""
+        if not self.content:
+            return load_catalog(self.settings)
         with self.reading():
-            stored = self.content["catalog"] if self.content else None
-            return Catalog.model_validate(stored) if stored else load_catalog(self.settings)
+            stored = Catalog.model_validate(self.content["catalog"])
+        known = {row.id for row in stored.prices}
+        if known >= PriceSettings.model_fields.keys() - {"pole", "factors"}:
+            return stored
+        # A price that a later release has added is the bundled one.
+        bundled = load_catalog(self.settings.model_copy(update={"catalog": CatalogSettings()}))
+        added = (row for row in bundled.prices if row.id not in known)
+        return stored.model_copy(update={"prices": (*stored.prices, *added)})
 
     @cached_property
     def written(self) -> dict[str, Properties]:
-        """By id, the `WATCHED` properties and the `points`. The first release kept fewer."""
+        """By id, the `WATCHED` properties and the `points`; at the least, a few properties."""
         with self.reading():
-            return {name: dict(values) for name, values in self.content.get("written", {}).items()}
+            written = {name: dict(own) for name, own in self.content.get("written", {}).items()}
+        if written and "files" not in self.content:
+            whole = written_in_kml(self.folder / "design.kml", LIMITS)
+            if whole.keys() >= written.keys():
+                return {
+                    name: own | written.get(name, {}) for name, own in (written | whole).items()
+                }
+        return written
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether `written` has every feature with all that a user may edit."""
+        return any("points" in own for own in self.written.values())
 
     def shapes(self, key: str) -> Shapes:
         """In degrees."""
@@ -148,8 +184,10 @@ class Record:
 
     def is_as_written(self, path: Path) -> bool:
         """Whether gridplan wrote this file of the folder, and nothing has touched it since."""
-        files = self.content.get("files")
-        return isinstance(files, dict) and files.get(path.name) == digest(path.read_bytes())
+        content, files = path.read_bytes(), self.content.get("files")
+        if path.name == RECORD:
+            return content == _sealed(content.rpartition(_SEAL)[0])
+        return isinstance(files, dict) and files.get(path.name) == digest(content)
 
 
 def _optional(path: Path) -> Json:

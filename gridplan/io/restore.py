@@ -45,7 +45,9 @@ def saved_settings(record: Record) -> Settings:
     return settings.model_copy(update=sections)
 
 
-def saved_inputs(record: Record, design: Design, settings: Settings, catalog: Catalog) -> Inputs:
+def saved_inputs(
+    record: Record, design: Design, settings: Settings, catalog: Catalog, has_new_load: bool
+) -> Inputs:
     """What the folder does not hold comes from the defaults, with a warning."""
     summary, content = record.summary, record.content
     with record.reading():
@@ -56,7 +58,7 @@ def saved_inputs(record: Record, design: Design, settings: Settings, catalog: Ca
         missing = ["roads", "buildings that are not served"]
         if weather is None and "supply" in summary and not _is_synthetic(record):
             missing.append("weather file")
-        if (path := settings.demand.load_file) and path == record.settings.demand.load_file:
+        if settings.demand.load_file and not has_new_load:
             if stored := content.get("load"):
                 load = LoadYear(_series(stored["load_kw"]), tuple(stored["warnings"]))
             elif "village" not in content:

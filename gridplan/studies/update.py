@@ -1,6 +1,7 @@
 """`gridplan update` and `gridplan.load`: a saved design, as edited, evaluated again and checked."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from gridplan.checker.check import Findings, examine
 from gridplan.demand.loads import household_tiers
 from gridplan.errors import InfeasibleError, InputError
 from gridplan.inputs.catalog.model import Catalog
-from gridplan.inputs.overlay import overlay
+from gridplan.inputs.overlay import overlay, without_effect
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.settings.model import check_tier
 from gridplan.inputs.settings.read import SettingsSource
@@ -21,6 +22,7 @@ from gridplan.io.record import Record
 from gridplan.io.restore import saved_inputs, saved_settings
 from gridplan.model.design import Design
 from gridplan.model.evaluation import Evaluation
+from gridplan.model.features import Properties
 from gridplan.model.ranking import Provenance, Ranking
 from gridplan.model.summary import Fault
 from gridplan.optimise.objective import Objective
@@ -53,21 +55,26 @@ def update_design(
     file = read_design_file(place, record)
     is_changed = is_edited(file.items, record) or resize
     rules, catalog, notes = saved_settings(record), record.catalog, file.warnings
+    has_new_load = False
     if settings is not None:
-        rules, catalog, remarks = overlay(rules, catalog, settings)
-        notes += remarks
+        rules, catalog, remarks, given = overlay(rules, catalog, settings)
+        notes += (
+            *remarks,
+            *without_effect(given, record.settings, "weather" in record.content, resize),
+        )
+        has_new_load = given.demand.load_file is not None
     drawing = read_drawing(
         file, record, rules, _with_rows_of(catalog, record.catalog) if resize else catalog
     )
     notes += tuple(mend(drawing))
     design = to_design(drawing, record)
-    inputs = saved_inputs(record, design, rules, catalog)
+    inputs = saved_inputs(record, design, rules, catalog, has_new_load)
     if tier is not None or rules.demand.tier_shares != record.settings.demand.tier_shares:
         design = _at_tier(design, tier or design.tier, inputs)
     is_changed |= settings is not None or design.tier != drawing.tier
 
     evaluation = _evaluated(design, inputs, resize, file.path)
-    deleted = {} if resize else _deleted_protection(evaluation.design, record)
+    deleted = {} if resize else _deleted_protection(evaluation.design, drawing.written)
     findings = examine(drawing_of(evaluation, deleted))
     evaluation = _with_findings(evaluation, findings, notes)
     if is_changed or record.summary.get("edited"):
@@ -109,11 +116,11 @@ def _evaluated(design: Design, inputs: Inputs, resize: bool, path: Path) -> Eval
         raise InputError(f"{path}: {error}") from None
 
 
-def _deleted_protection(design: Design, record: Record) -> dict[str, str]:
+def _deleted_protection(design: Design, record: Mapping[str, Properties]) -> dict[str, str]:
     """A deleted fuse stays a broken rule until its line has another, or is gone."""
     bare = set(design.protectable) - {device.protects for device in design.protection}
     present = {device.id for device in design.protection}
-    written = ((name, values.get("protects")) for name, values in record.written.items())
+    written = ((name, values.get("protects")) for name, values in record.items())
     return {name: line for name, line in written if line in bare and name not in present}
 
 
@@ -122,8 +129,10 @@ def _with_findings(
 ) -> Evaluation:
     """The broken rules go first among the warnings, and onto their features."""
     faults, summary = findings.faults, evaluation.summary.copy()
+    named = {c.id: f"{c.id} ({c.name})" for c in evaluation.design.consumers if c.name != c.id}
     broken = [
-        f"A rule is broken at {f.feature}: {f.message}" for f in faults[:_MOST_FAULTS_AS_WARNINGS]
+        f"A rule is broken at {named.get(f.feature, f.feature)}: {f.message}"
+        for f in faults[:_MOST_FAULTS_AS_WARNINGS]
     ]
     if more := len(faults) - len(broken):
         broken.append(

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from gridplan.errors import InputError
 from gridplan.io.files import geojson_bytes, json_bytes
-from gridplan.io.record import RECORD, SUMMARY, Record, record_of
+from gridplan.io.record import RECORD, SUMMARY, Record, record_bytes
 from gridplan.model.features import LINE_KINDS, SUPPORTS, Feature
 from gridplan.web.project import Project
 
@@ -48,9 +48,7 @@ def save_edited(project: Project, original: Path, folder: Path, edits: Edits) ->
         "design.geojson": geojson_bytes(evaluation.features),
         SUMMARY: json_bytes({**evaluation.summary, **for_the_page}),
     }
-    project.write(
-        folder / RECORD, json_bytes(record_of(evaluation, provenance, files), indent=None)
-    )
+    project.write(folder / RECORD, record_bytes(evaluation, provenance, files))
     for name, content in files.items():
         project.write(folder / name, content)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gridplan.io.drawing.model import Drawing, Item
 
-_TOUCHABLE_DC_V, _MOST_CONSUMER_AC_V = 60, 240
+TOUCHABLE_DC_V, _MOST_CONSUMER_AC_V = 60, 240
 
 
 @dataclass(eq=False)
@@ -91,7 +91,7 @@ def _name_circuits(drawing: Drawing) -> None:
         present[line["to"]] |= {line.get("circuit", "")} & set(sources)
 
     def suitability(name: str) -> tuple[bool, float, str]:
-        return sources[name]["voltage_v"] < _TOUCHABLE_DC_V, sources[name]["voltage_v"], name
+        return sources[name]["voltage_v"] < TOUCHABLE_DC_V, sources[name]["voltage_v"], name
 
     unnamed = [line for line in drawing.lines if "circuit" not in line]
     while added := next(
@@ -192,7 +192,7 @@ def _connect(drawing: Drawing, circuit: Circuit, item: Item) -> bool:
         drawing.fault(item, "station", impossible)
         return False
     if item.kind == "consumer":
-        needs_converter = circuit.is_dc and circuit.voltage_v > _TOUCHABLE_DC_V
+        needs_converter = circuit.is_dc and circuit.voltage_v > TOUCHABLE_DC_V
         if not item.setdefault("converter", needs_converter) and needs_converter:
             drawing.fault(item, "voltage", f"is on {circuit.voltage_v:g} V DC with no converter.")
         if not circuit.is_dc and circuit.voltage_v > _MOST_CONSUMER_AC_V:

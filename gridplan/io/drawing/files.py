@@ -29,7 +29,6 @@ _NEEDED = {
     "transformer": ("r_pct", "x_pct"),
 }
 _SAME_PLACE_DEG = 2e-8
-_SAME_RUN_S = 2  # files of one run are written within this time
 
 
 class DesignFile(NamedTuple):
@@ -66,44 +65,42 @@ def read_design_file(place: Path, record: Record) -> DesignFile:
     if _alike(text.items, package.items, record):
         return text
     edited = [one for one in (text, package) if is_edited(one.items, record)]
-    if len(edited) == 2:
-        raise InputError(
-            f"{place}: both {GEOPACKAGE} and {GEOJSON} were edited, and they differ. Move one of "
-            f"them away, or name the one to use, as in `gridplan update {geopackage}`."
-        )
-    if edited:
+    if len(edited) == 1:
         return edited[0]
-    # Only the first release's record can miss an edit in the GeoPackage, as it holds no positions.
-    is_older = geojson.stat().st_mtime - geopackage.stat().st_mtime < _SAME_RUN_S
-    is_ours = geojson.read_bytes().startswith(b'{"type": "FeatureCollection", "features": [\n')
-    return package if "files" not in record.content and is_older and is_ours else text
+    if not edited and record.is_whole:  # they differ only in what gridplan works out
+        return text
+    both = f"both {GEOPACKAGE} and {GEOJSON} were edited, and they differ"
+    raise InputError(
+        f"{place}: {both if edited else f'{GEOPACKAGE} and {GEOJSON} differ'}. Move one of them "
+        f"away, or name the one to use, as in `gridplan update {geopackage}`."
+    )
 
 
 def is_edited(items: list[Item], record: Record) -> bool:
     """Whether a feature was added, deleted, moved or changed, as far as the record can tell."""
     written, by_id = record.written, {item.get("id"): item for item in items}
-    is_whole = any("points" in values for values in written.values())
-    expected = {name for name, values in written.items() if "points" in values or not is_whole}
-    found = {
-        name
-        for name, item in by_id.items()
-        if is_whole or name in written or item.kind in (*LINE_KINDS, "consumer")
-    }
-    if found != expected or len(by_id) < len(items) or None in by_id:
+    expected = {name for name, own in written.items() if "points" in own or not record.is_whole}
+    if len(by_id) < len(items) or None in by_id or expected - by_id.keys():
         return True
     for item in items:
-        before = written.get(item.id, {})
-        if differs(item, before, WATCHED) or not same_place(
-            item.lon_lat, before.get("points", item.lon_lat)
-        ):
+        if item.id not in written and (record.is_whole or item.kind in (*LINE_KINDS, "consumer")):
             return True
-        ends = (by_id.get(item.get(key)) for key in ("from", "to") if item.kind in LINE_KINDS)
-        if any(
-            end is None or not same_place(end.lon_lat, item.lon_lat[[n]])
-            for end, n in zip(ends, (0, -1), strict=False)
-        ):
+        before = written.get(item.id, {})
+        is_moved = not same_place(item.lon_lat, before.get("points", item.lon_lat))
+        if is_moved or differs(item, before, WATCHED) or _has_left_an_end(item, by_id):
             return True
     return False
+
+
+def _has_left_an_end(item: Item, by_id: Mapping[Any, Item]) -> bool:
+    """A moved pole shows in its lines, even with no record of where it stood."""
+    if item.kind not in LINE_KINDS:
+        return False
+    ends = (
+        (by_id.get(item.get("from")), item.lon_lat[:1]),
+        (by_id.get(item.get("to")), item.lon_lat[-1:]),
+    )
+    return any(point is None or not same_place(point.lon_lat, drawn) for point, drawn in ends)
 
 
 def same_place(lon_lat: Floats, other: Any) -> bool:

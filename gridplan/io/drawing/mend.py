@@ -7,30 +7,24 @@ import numpy as np
 import shapely
 
 from gridplan.errors import refuse_all, some
+from gridplan.io.drawing.follow import (
+    agree_legs,
+    follow_with_earths,
+    follow_with_protection,
+    free_circuits,
+)
+from gridplan.io.drawing.identity import OF_ITS_ROUTE, PREFIXES, follow_renames, name_new
 from gridplan.io.drawing.model import Drawing, Item
 from gridplan.io.drawing.ties import SNAP_M, attach, measure
 from gridplan.model.design import NewIds
-from gridplan.model.features import LINE_KINDS, SUPPORTS
+from gridplan.model.features import SUPPORTS
 
-_PREFIXES = {
-    **{"plant": "plant-", "pole": "P", "joint": "P", "station": "S", "consumer": "C"},
-    **{"protection": "F", "earth": "E", **dict.fromkeys(LINE_KINDS, "L")},
-}
 _IN_LINE_M = 10  # a new pole this near a span stands in it
-_OF_ITS_ROUTE = ("length_m", "fixed_length", "over_roof")
-# A pasted feature comes with these, though they were true only of the one that was copied.
-_OF_THE_ORIGINAL = (
-    *_OF_ITS_ROUTE,
-    "input_id",
-    "distribution_point",
-    "fixed",
-    "near_building",
-    "pole_class",
-)
 
 
 def mend(drawing: Drawing) -> list[str]:
     """Returns a sentence for each kind of thing that was done. No pole or house is moved."""
+    follow_renames(drawing)
     return list(_Mender(drawing).sentences())
 
 
@@ -55,7 +49,7 @@ class _Mender:
 
     def sentences(self) -> Iterator[str]:
         drawing = self.drawing
-        yield from _told("New features got the ids", self._name_new())
+        yield from _told("New features got the ids", name_new(drawing, self.new_id))
         yield from _told(
             "Their houses are gone, so these services were deleted", self._drop_services()
         )
@@ -74,23 +68,16 @@ class _Mender:
         yield from _told(
             "These lines had no cable, and took that of their neighbours", self._give_cables()
         )
-        self._follow_the_circuits()
         yield from _told(
-            "These had nothing left to protect or to earth, and were deleted", self._drop_idle()
+            "Their station is gone, so these lines took the circuit of their pole",
+            free_circuits(drawing),
         )
-
-    def _name_new(self) -> list[str]:
-        drawing = self.drawing
-        new = [item for item in (*drawing.points.values(), *drawing.lines) if item.lacks_id]
-        for item in new:
-            item["id"] = self.new_id(_PREFIXES[item.kind])
-            for key in _OF_THE_ORIGINAL:
-                item.pop(key, None)
-            if item.kind in LINE_KINDS:  # a copy, or half of a split line, goes where it is drawn
-                item.pop("from", None)
-                item.pop("to", None)
-        drawing.points = {item.id: item for item in drawing.points.values()}
-        return [item.id for item in new]
+        yield from _told(
+            "These houses and their services had different legs, and the house's was taken",
+            agree_legs(drawing),
+        )
+        idle = follow_with_protection(drawing) + follow_with_earths(drawing)
+        yield from _told("These had nothing left to protect or to earth, and were deleted", idle)
 
     def _is_gone(self, line: Item, key: str, kinds: tuple[str, ...]) -> bool:
         """Not if another point stands in its place, as when it was renamed."""
@@ -156,13 +143,13 @@ class _Mender:
             self.drawing.points[copy.id] = copy
 
     def _copy(self, item: Item, **changes: str) -> Item:
-        copy = Item(item | {"id": self.new_id(_PREFIXES[item.kind])} | changes)
+        copy = Item(item | {"id": self.new_id(PREFIXES[item.kind])} | changes)
         copy.xy, copy.lon_lat = item.xy.copy(), item.lon_lat
         return copy
 
     def _restart(self, line: Item, start: Item) -> None:
         line["from"], line.xy = start.id, np.array([start.xy[0], line.xy[-1]])
-        for key in _OF_ITS_ROUTE:
+        for key in OF_ITS_ROUTE:
             line.pop(key, None)
 
     def _point_services_at_houses(self) -> None:
@@ -277,61 +264,3 @@ class _Mender:
             cable, runs = counts.most_common(1)[0][0] if counts else (rows[0].id, 1)
             line.update({"cable": cable, "runs": line.get("runs", runs)})
         return [line.id for line in bare if line.id not in self.added]
-
-    def _follow_the_circuits(self) -> None:
-        """Leave open what no longer fits, for `trace_circuits` to take from the pole."""
-        drawing = self.drawing
-        sources = drawing.of("plant", "station")
-        known = {source.id for source in sources}
-        present = {(source.get("at", source.id), source.id) for source in sources}
-        for line in drawing.lines:
-            if line.get("circuit") not in known:
-                line.pop("circuit", None)
-            elif line.kind != "service":
-                present |= {(line[key], line["circuit"]) for key in ("from", "to")}
-        for service in (line for line in drawing.lines if line.kind == "service"):
-            consumer = drawing.points[service["to"]]
-            is_elsewhere = (service["from"], service.get("circuit")) not in present
-            if is_elsewhere:
-                service.pop("circuit", None)
-            # A leg may be changed on the consumer or on its service; the other follows.
-            if not drawing.changed(service, "legs") or "legs" not in service:
-                is_stale = (is_elsewhere or service.is_retied) and (
-                    consumer.id in drawing.written or consumer.lacks_id
-                )
-                if "legs" in consumer and (
-                    drawing.changed(consumer, "legs") or not is_stale or _is_typed(consumer)
-                ):
-                    service["legs"] = consumer["legs"]
-                elif is_stale:
-                    service.pop("legs", None)
-            consumer.pop("legs", None)
-            consumer.pop("circuit", None)
-
-    def _drop_idle(self) -> list[str]:
-        """An earth that is new, or was moved, goes to the nearest pole."""
-        drawing, idle = self.drawing, []
-        supports = drawing.of(*SUPPORTS)
-        protectable = {item.id for item in (*drawing.lines, *drawing.of("station"))}
-        for item in drawing.of("protection", "earth"):
-            if (
-                item.kind == "earth"
-                and ("at" not in item or item.is_moved or item.lacks_id)
-                and supports
-            ):
-                item["at"] = min(supports, key=lambda pole: _apart_m(pole, item)).id
-            if item.kind == "earth" and item.get("at") not in {pole.id for pole in supports}:
-                idle.append(item.id)
-            if (
-                item.kind == "protection"
-                and "protects" in item
-                and item["protects"] not in protectable
-            ):
-                idle.append(item.id)
-        drawing.points = {name: item for name, item in drawing.points.items() if name not in idle}
-        return idle
-
-
-def _is_typed(consumer: Item) -> bool:
-    """Whether a user made this consumer anew, so that its figures are not those of another."""
-    return consumer.lacks_id and "circuit" not in consumer

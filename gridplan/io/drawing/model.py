@@ -27,6 +27,7 @@ class Item(Properties):
     lon_lat: Floats  # as the file has them
     xy: Floats  # in metres; a line's ends follow its poles
     lacks_id: bool = False  # the file gave it none, or that of another feature
+    is_new: bool = False
     is_moved: bool = False
     is_retied: bool = False  # a line that now starts or ends at another point
 

@@ -24,7 +24,7 @@ def plant_of(item: Item, number: int, finder: RowFinder, record: Record) -> Plan
         else:
             bought = [row for row in models if row.id in listed["units"]]
             rating_va = item.get(f"rating_va_{leg}") or item.get("rating_va_a", 1)
-            inverters.append(finder.cheapest(item, bought or models, rating_va))
+            inverters.append(finder.cheapest(item, bought or models, rating_va, bought=True))
     return Plant(
         id=item.id,
         position=item.position,

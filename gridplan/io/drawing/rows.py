@@ -40,14 +40,16 @@ class RowFinder:
         item: Item,
         models: list[Converter] | list[Inverter] | list[Transformer],
         need_va: float,
+        bought: bool = False,
     ) -> Bank:
-        """Of the banks that give this much, the nearest to it, and of those the cheapest."""
+        """The cheapest bank that gives this much; if it is `bought`, just this much if any does."""
         if not models:
             raise InputError(
                 f"{self.drawing.path}: {item.id}: the catalog has no model that suits it. Add one."
             )
         banks = [(row, max(math.ceil(need_va / row.rating_va - 1e-6), 1)) for row in models]
+        exact = [(row, units) for row, units in banks if abs(row.rating_va * units - need_va) < 0.5]
         row, units = min(
-            banks, key=lambda b: (abs(b[0].rating_va * b[1] - need_va) > 0.5, b[0].price * b[1])
+            exact if bought and exact else banks, key=lambda bank: bank[0].price * bank[1]
         )
         return Bank(row.id, units)

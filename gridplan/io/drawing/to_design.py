@@ -8,7 +8,7 @@ import numpy as np
 from gridplan.errors import InputError, choices, refuse_all
 from gridplan.inputs.catalog.rows import Converter, Transformer
 from gridplan.io.drawing.cables import settle_cables
-from gridplan.io.drawing.circuits import trace_circuits
+from gridplan.io.drawing.circuits import TOUCHABLE_DC_V, trace_circuits
 from gridplan.io.drawing.demand import own_demand, peak_w
 from gridplan.io.drawing.equipment import settle_equipment
 from gridplan.io.drawing.model import Drawing, Item
@@ -44,6 +44,7 @@ class _Reader:
     def __init__(self, drawing: Drawing, record: Record) -> None:
         self.drawing, self.record, self.catalog = drawing, record, drawing.catalog
         self.finder = RowFinder(drawing)
+        self.protectable = {item.id: item for item in (*drawing.lines, *drawing.of("station"))}
 
     def design(self) -> Design:
         drawing = self.drawing
@@ -153,7 +154,7 @@ class _Reader:
                 item.get("units", 1),
             )
         else:
-            bank = self.finder.cheapest(item, models, item["rating_va"])
+            bank = self.finder.cheapest(item, models, item["rating_va"], bought=True)
         return Station(
             id=item.id,
             position=item.position,
@@ -192,10 +193,15 @@ class _Reader:
         item.setdefault("class", "house")
         item["class"] = self.finder.row(item, "class", self.catalog.classes).id
         tier = item.setdefault("tier", drawing.tier)
-        is_own_tier = tier != drawing.tier and not self.record.settings.demand.tier_shares
+        is_other = tier != drawing.tier and not self.record.settings.demand.tier_shares
+        is_stated = drawing.changed(item, "tier") or (
+            is_other and (item.is_new or "fixed_tier" not in item)
+        )
         building = own_demand(drawing, self.record, item)
         converter, source = None, drawing.points.get(item.get("circuit", ""), Item())
-        if service and source.get("system") == "dc" and source["voltage_v"] > _PREMISES_DC_V:
+        # Between 48 V and the safe limit a converter may be left out, but a new house gets one.
+        least_v = _PREMISES_DC_V if "converter_model" in item or item.is_new else TOUCHABLE_DC_V
+        if service and source.get("system") == "dc" and source["voltage_v"] > least_v:
             if "converter_model" in item:
                 model = self.finder.row(item, "converter_model", self._converters(item))
                 units = round(item.get("converter_va", model.rating_va) / model.rating_va)
@@ -212,9 +218,7 @@ class _Reader:
             tier=tier,
             on_grid=item["supply"] == "grid",
             group=self._group(item),
-            fixed_tier=item.get("fixed_tier", False)
-            or is_own_tier
-            or drawing.changed(item, "tier"),
+            fixed_tier=item.get("fixed_tier", False) or is_stated,
             own_peak_w=building.peak_w,
             admd_w=building.admd_w,
             admd_sd_w=building.admd_sd_w,
@@ -226,12 +230,12 @@ class _Reader:
         """A consumer that is new on the grid joins its nearest neighbour's."""
         if consumer["supply"] != "grid":
             return "stand-alone"
-        if consumer.get("group", "stand-alone") != "stand-alone" and not consumer.lacks_id:
+        if consumer.get("group", "stand-alone") != "stand-alone":
             return str(consumer["group"])
         grouped = [
             one
             for one in self.drawing.of("consumer")
-            if one.get("group", "stand-alone") != "stand-alone" and not one.lacks_id
+            if one.get("group", "stand-alone") != "stand-alone"
         ]
         nearest = min(grouped, key=lambda one: math.dist(one.xy[0], consumer.xy[0]), default=None)
         return str(nearest["group"]) if nearest else "G1"
@@ -240,7 +244,12 @@ class _Reader:
         """A setting outside its model's range takes the cheapest model of that kind that has it."""
         if "protects" not in item:
             self.finder.problem(item, "fill in `protects`, with the id of a line or a station.")
-        row = self.finder.row(item, "model", self.catalog.protection)
+        protected = self.protectable.get(item.get("protects", ""), Item())
+        system = self.drawing.points.get(protected.get("circuit", ""), Item()).get("system")
+        currents = ("ac", "dc") if system is None else ("dc",) if system == "dc" else ("ac",)
+        row = self.finder.row(
+            item, "model", [r for r in self.catalog.protection if r.current in currents]
+        )
         setting_a = float(item.get("setting_a", row.rating_a))
         fitting = [
             one

@@ -11,6 +11,7 @@ const GROUND = {
 const POINTS = {
   consumer: { shape: "square", size: 3.6, colour: GREY },
   "home system": { shape: "diamond", size: 3.8, colour: COLOUR.purple, edge: "#333" },
+  "not fed": { shape: "square", size: 5, colour: COLOUR.vermilion, edge: "#111", fixedSize: true },
   joint: { shape: "circle", size: 2.4, colour: "white", edge: "#333" },
   pole: { shape: "circle", size: 2.4, colour: COLOUR.black },
   converter: { shape: "triangle", size: 5, colour: "white", edge: "#333" },
@@ -90,7 +91,10 @@ class Network {
       for (const one of own) marks.push({ ...style, points: one.points, colour: colour(one.own), data: one });
       if (own.length) legend.push(legendKey(kind, { ...style, colour: "#444" }));
     }
-    const sort = (own) => (own.supply === "stand-alone" ? "home system" : own.kind === "station" ? own.device : own.kind);
+    const sort = (own) => {
+      if (own.kind !== "consumer") return own.kind === "station" ? own.device : own.kind;
+      return own.supply === "stand-alone" ? "home system" : "drop_pct" in own ? "consumer" : "not fed";
+    };
     for (const [name, style] of Object.entries(POINTS)) {
       const own = this.features.filter((one) => sort(one.own) === name);
       for (const one of own) {
