@@ -1,6 +1,7 @@
 """Sections against exact solvers, and what must hold of any sizing."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,10 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
+from gridplan.demand.peaks import LoadSamples
+from gridplan.economics.valuation import Valuation
 from gridplan.optimise.conductors.linear import LinearModel
 from gridplan.optimise.conductors.problem import pick
 from gridplan.optimise.conductors.sizing import size_fully, size_roughly
 from gridplan.optimise.grid import SizedGrid
+from gridplan.optimise.inverters import size_plant
+from gridplan.optimise.protection import plan_protection
 from gridplan.optimise.tree import PoleTree
 from gridplan.powerflow.network import SPAN
 from tests.support.networks import make_problem, random_tree, sizing_inputs
@@ -112,3 +117,89 @@ def test_legs_alternate_along_the_feeder_and_not_only_in_total():
     network = make_problem(tree, "ac-400", sizing_inputs([1000] * 12), reach=0).network
     legs = network.in_legs[network.service_of]
     assert (legs.reshape(4, 3, 3).sum(axis=1) == 1).all()
+
+
+# By hand: houses at full power at the end of a straight line, on one leg, with invented equipment
+
+
+def invented(inputs, **tables):
+    """Each row is given by what it changes of the table's first."""
+    rows = {
+        name: tuple(getattr(inputs.catalog, name)[0].model_copy(update=row) for row in changes)
+        for name, changes in tables.items()
+    }
+    return replace(inputs, catalog=inputs.catalog.model_copy(update=rows))
+
+
+def straight_line(inputs, spans, span_m):
+    """The first house is at the far end, and each further one a pole nearer."""
+    xy = np.c_[np.arange(spans + 1) * span_m, np.zeros(spans + 1)]
+    pole_of = spans - np.arange(len(inputs.loads))
+    tree = PoleTree(xy, np.arange(-1, spans), pole_of, xy[pole_of] + np.array([0, 1]))
+    problem = make_problem(tree, "ac-400", inputs, reach=1)
+    assert (problem.network.in_legs[1:].sum(axis=1) == 1).all()
+    return problem
+
+
+def houses(peaks_w, line_loss_w=0, conversion_loss_w=0):
+    """Equipment costs its price alone, and a lost watt as given."""
+    inputs = sizing_inputs(
+        peaks_w,
+        demand={"diversity": "none"},
+        layout={"sag_share": 0},
+        network={"conductor_temperature_c": 20, "max_parallel_runs": 1, "single_leg_max_w": 9000},
+    )
+    loads = replace(inputs.loads, power_factor=np.ones(len(peaks_w)))
+    valuation = Valuation(lambda life_years, group: 1, line_loss_w, conversion_loss_w, 0)
+    return replace(inputs, loads=loads, samples=LoadSamples(loads, 0), valuation=valuation)
+
+
+@pytest.mark.parametrize(
+    ("per_w", "model", "cost"), [(1, "cheap", 1000 + 200), (3, "efficient", 1300 + 3 * 75)]
+)
+def test_an_efficient_inverter_is_bought_where_its_losses_pay_for_it(per_w, model, cost):
+    """Of 1,800 W they lose 200 and 75 W, so 300 more are paid back from 2.40 for a watt."""
+    rows = [
+        {"id": "cheap", "rating_va": 2000, "price": 1000, "efficiency": 0.9},
+        {"id": "efficient", "rating_va": 2000, "price": 1300, "efficiency": 0.96},
+    ]
+    inputs = invented(houses([900, 900], line_loss_w=2, conversion_loss_w=per_w), inverters=rows)
+    problem = straight_line(inputs, spans=2, span_m=1)  # too short to lose anything
+    plant, lifetime_cost = size_plant(problem, size_roughly(problem).trial)
+    assert [(row.id, units) for row, units in plant.banks] == [(model, 1)]
+    assert lifetime_cost == pytest.approx(cost, rel=1e-3)
+
+
+def cable(name, section_mm2, ohm_per_km, price_per_m, **others):
+    """Its neutral has twice the resistance of its leg."""
+    ohms = {"r_ohm_per_km": ohm_per_km, "neutral_r_ohm_per_km": 2 * ohm_per_km, "x_ohm_per_km": 0}
+    prices = {"price_per_m": price_per_m, "install_per_m": 0}
+    return {"id": name, "section_mm2": section_mm2, **ohms, **prices, **others}
+
+
+SERVICE = cable("service", 50, 1, 0, use="service")
+
+
+@pytest.mark.parametrize(("per_w", "name", "price"), [(3, "thin", 100), (4, "thick", 200)])
+def test_a_thicker_cable_is_bought_where_the_heat_in_leg_and_neutral_pays(per_w, name, price):
+    """About 10 A lose 30 W less in 0.3 than in 0.6 Ω, which pays 100 from about 3.20 a watt."""
+    cables = [cable("thin", 16, 2, 1), cable("thick", 35, 1, 2), SERVICE]
+    problem = straight_line(invented(houses([2300], per_w), cables=cables), spans=1, span_m=100)
+    trial = size_fully(size_roughly(problem)).trial
+    ohm = {"thin": 0.6, "thick": 0.3}[name] + 0.003  # with a metre of service
+    amps = (230 - np.sqrt(230**2 - 4 * ohm * 2300)) / (2 * ohm)
+    assert problem.table.options[1][trial.choice[1]].row.id == name
+    assert trial.cost == pytest.approx(price + per_w * amps**2 * ohm)
+
+
+@pytest.mark.parametrize(("thin_a", "devices"), [(40, {1: 32}), (20, {1: 32, 2: 10})])
+def test_a_span_too_thin_for_the_fuse_before_it_gets_its_own(thin_a, devices):
+    """The first span carries 6,900 W, or 30 A and a little, and the second 1,150 W, or 5 A."""
+    cables = [cable("thin", 16, 2, 1, ampacity_a=thin_a), cable("thick", 35, 1, 2), SERVICE]
+    fuses = [{"id": f"{amps} A", "rating_a": amps, "price": amps} for amps in (10, 32, 63)]
+    stiff = [{"fault_current_multiple": 50}]  # so that any fault blows the first fuse
+    inputs = invented(houses([1150, 5750]), cables=cables, protection=fuses, inverters=stiff)
+    problem = straight_line(inputs, spans=2, span_m=10)
+    trial = size_fully(size_roughly(problem)).trial
+    plan = plan_protection(problem, trial, size_plant(problem, trial)[0])
+    assert {bus: device.setting_a for bus, device in plan.devices.items()} == devices
