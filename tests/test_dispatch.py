@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.settings.model import Settings
 from gridplan.supply.dispatch import COLUMNS, Hours, Plant, simulate
-from gridplan.supply.system import Kit, System
+from gridplan.supply.system import Kit, SupplyProblem, System
 from tests.support.microgrids_twin import invented_hours, twins
 
 
@@ -96,3 +96,47 @@ def test_the_strategies_and_the_reserve_worked_by_hand():
     no_battery = Plant(2.2, 0, 0, 0, 0, 0, 1, 1, 5, 1)
     assert simulate(sunny, no_battery).genset_hours == 0
     assert simulate(sunny, no_battery._replace(renewable_reserve=0.25)).genset_hours == 10
+
+
+def run_by_hand(load_kw, sun, module, battery, batteries, year=1):
+    """One year of 10 kWp with no losses. `module` and `battery` change the catalog's first rows."""
+    settings = Settings()
+    catalog = load_catalog(settings)
+    kit = Kit(
+        catalog.pv[0].model_copy(update={"rating_w": 500} | module),
+        catalog.batteries[0].model_copy(update={"voltage_v": 50, "capacity_ah": 100} | battery),
+    )
+    problem = SupplyProblem(
+        load_kw=np.array(load_kw, dtype=float),
+        loss_kw=np.zeros_like,
+        growth=0,
+        discounts=np.ones(20),
+        pv_kw_per_kwp={kit.module.id: np.array(sun, dtype=float)},
+        turbine_kw={},
+        settings=settings.supply,
+        fuel_price=0,
+        tracker_per_kwp=0,
+    )
+    return problem.run(System(kit, 20, batteries), year)
+
+
+@pytest.mark.parametrize(("year", "age"), [(1, 0), (2, 1), (8, 7), (9, 0), (20, 3)])
+def test_modules_age_from_their_second_year_until_they_are_renewed(year, age):
+    module = {"ageing_per_year": 0.02, "life_years": 8}
+    totals = run_by_hand([12], [1], module, {}, batteries=0, year=year)
+    assert totals.unmet_kwh == pytest.approx(12 - 10 * 0.98**age)
+
+
+def test_a_battery_charges_and_discharges_at_its_own_rates():
+    """Two of 5 kWh take 2 kW in three hours of sun, and give 4 kW when 5 kW are wanted."""
+    battery = {
+        "charge_c_rate": 0.2,
+        "discharge_c_rate": 0.4,
+        "round_trip_efficiency": 0.81,
+        "depth_of_discharge": 0.8,
+    }
+    totals = run_by_hand([0, 0, 0, 5, 5], [1, 1, 1, 0, 0], {}, battery, batteries=2)
+    assert (totals.charged_kwh, totals.spilled_kwh) == pytest.approx((3 * 2, 3 * 8))
+    assert totals.unmet_kwh == pytest.approx(2 * 5 - 3 * 2 * 0.81)
+    one_hour = run_by_hand([0, 0, 0, 5], [1, 1, 1, 0], {}, battery, batteries=2)
+    assert one_hour.unmet_kwh == pytest.approx(5 - 4)
