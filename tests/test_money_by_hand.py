@@ -735,6 +735,20 @@ def test_a_networks_lifetime_cost_has_its_upkeep_and_losses(tmp_path):
     assert for_losses == close(present(each_year(LOST_KWH * lost_kwh)))
 
 
+def test_a_network_alone_is_ranked_with_its_inverters_and_their_losses(tmp_path):
+    design = lone_house(tmp_path, network_only=True)
+    options = {"plant": lat_lon(0, 0), "network_only": True, "settings": design.settings}
+    rows = gridplan.compare(tmp_path / "village.csv", tiers=[5], **options).rows
+    (row,) = (row for row in rows if row["configuration"] == "ac-230")
+    _, inverters = plant_purchases(design)
+    owned = sum(costs for _, costs in owning(inverters, design.economics))
+    peak_loss_w = (2000 + line_loss_w(design, 2000)) * (1 / 0.9 - 1)
+    daily_wh = 12 * peak_loss_w + 12 * peak_loss_w / 2 + 24 * 20 * plant_units(design)
+    running = each_year(UPKEEP * inverters.capital + LOST_KWH * daily_wh * 365 / 1000)
+    for_inverters = row["net_present"] - design.summary["network"]["lifetime_cost"]
+    assert for_inverters == close(present(owned + running))
+
+
 def test_the_closed_form_adds_up_without_discounting(tmp_path):
     design = lone_house(tmp_path, method="closed-form")
     supply, costs = design.summary["supply"], design.summary["costs"]
