@@ -10,7 +10,6 @@ import pytest
 
 from gridplan.evaluate.elements import element_results
 from gridplan.evaluate.method import Method
-from gridplan.evaluate.network import analyse_networks
 from gridplan.inputs.project import read_inputs
 from gridplan.model.design import (
     Bank,
@@ -74,7 +73,7 @@ def solved(inputs, load_w, span_m, runs=1, station=None, service_legs="A", setti
         protection=tuple(breakers if setting_a else ()),
         earths=(),
     )
-    networks = analyse_networks(design, Method(inputs))
+    networks = Method(inputs).analyse(design)
     return element_results(design, networks, inputs), networks[0].mean_losses
 
 
