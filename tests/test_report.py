@@ -9,6 +9,7 @@ import pytest
 import gridplan
 from gridplan.inputs.settings.model import Settings
 from gridplan.io.report.assumptions import Assumptions
+from tests.support.package import Package
 from tests.support.programs import on_screen, open_page
 from tests.support.villages import ODD_NAMES, QUICK, scatter, write_village
 
@@ -69,6 +70,16 @@ def test_a_click_on_a_pole_shows_its_figures(page, compared):
     told = click_on(page, pole)
     assert "P2" in told and pole["properties"]["pole_class"] in told
     assert f"{pole['properties']['cost']:,.0f} USD" in told
+
+
+def test_the_map_marks_what_breaks_a_rule(browser, page, compared, tmp_path):
+    assert "breaks a rule" not in page.inner_text("#map .legend")
+    folder = shutil.copytree(compared / "ac-230-tier-2", tmp_path / "edited")
+    Package(folder).move("poles", "P2", 65)
+    with pytest.warns(UserWarning, match="previous-1"):
+        gridplan.load(folder).save(folder)
+    with open_page(browser, (folder / "report.html").as_uri()) as edited:
+        assert "breaks a rule" in edited.inner_text("#map .legend") and not edited.errors
 
 
 def test_names_stay_text(page, compared):

@@ -117,7 +117,7 @@ def write_files(
     _remove_if_empty({(folder / name).parent for name in stale} - {folder})
     for previous in sorted({path.parent for path in kept.values()}):
         names = some([path.name for path in kept.values() if path.parent == previous])
-        words = f"Files that you had changed or added are kept in {previous}: {names}."
+        words = f"The files as you left them are kept in {previous}: {names}."
         warnings.warn(words, FilesKeptWarning, stacklevel=3)
 
 

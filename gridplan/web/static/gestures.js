@@ -39,7 +39,3 @@ function follow(view, ends, latlng) {
   }
   view.canvas.redraw();
 }
-
-function ring(points, colour, size = 9) {
-  return { shape: "circle", points, size, edge: colour, edgeWidth: 2.5, fixedSize: true };
-}

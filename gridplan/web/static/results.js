@@ -114,17 +114,14 @@ const results = {
   },
 
   draw() {
-    const [marks, legend] = this.network.drawn(this.colouring), faults = this.design.summary.faults ?? [];
-    const broken = new Set(faults.map((fault) => fault.feature));
-    const around = ({ points }, colour) => (points.length > 1 ? { shape: "line", points, colour: `${colour}99`, size: 11, fixedSize: true } : ring(points, colour));
+    const broken = new Set(this.design.summary.faults?.map((fault) => fault.feature));
+    const [marks, legend] = this.network.drawn(this.colouring, (own) => broken.has(own.id));
     const pins = village.state.features.filter(({ properties }) => properties.type === "pole");
     const under = [
       ...pins.map(({ geometry }) => ring([geometry.coordinates], COLOUR.black, 6)),
-      ...this.network.features.filter(({ own }) => broken.has(own.id)).map((feature) => around(feature, COLOUR.vermilion)),
-      ...(this.picked ? [{ ...around(this.picked, COLOUR.sky), size: 13 }] : []),
+      ...(this.picked ? [{ ...halo(this.picked, COLOUR.sky), size: 13 }] : []),
     ];
     if (pins.length) legend.push(legendKey("pinned", ring([], COLOUR.black)));
-    if (broken.size) legend.push(legendKey("breaks a rule", ring([], COLOUR.vermilion)));
     page.view.show([...village.ground(), ...under, ...marks], legend);
     const picker = choice(COLOURINGS, this.colouring, (name) => { this.colouring = name; this.draw(); });
     page.tools.replaceChildren(el("label", {}, "Colour by ", picker));

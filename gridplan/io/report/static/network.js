@@ -29,6 +29,14 @@ const NAMES = {
 const worstDrop = (own) => own.end_drop_pct
   ?? Math.max(...Object.keys(own).filter((key) => key.startsWith("drop_pct")).map((key) => own[key]));
 
+function ring(points, colour, size = 9) {
+  return { shape: "circle", points, size, edge: colour, edgeWidth: 2.5, fixedSize: true };
+}
+
+function halo({ points }, colour) {
+  return points.length > 1 ? { shape: "line", points, colour: `${colour}99`, size: 11, fixedSize: true } : ring(points, colour);
+}
+
 class Network {
   constructor({ features, rules, currency }) {
     Object.assign(this, { rules, currency });
@@ -84,8 +92,10 @@ class Network {
   }
 
   // The marks and the legend.
-  drawn(colouring) {
-    const [colour, legend] = this.colouring(colouring), marks = [];
+  drawn(colouring, isBroken = (own) => own.broken_rules) {
+    const [colour, legend] = this.colouring(colouring);
+    const marks = this.features.filter(({ own }) => isBroken(own)).map((one) => halo(one, COLOUR.vermilion));
+    if (marks.length) legend.push(legendKey("breaks a rule", ring([], COLOUR.vermilion)));
     for (const kind of ["service", "feeder", "branch"]) {
       const style = { shape: "line", size: LINE_WIDTHS[kind] }, own = this.lines.filter((one) => one.own.kind === kind);
       for (const one of own) marks.push({ ...style, points: one.points, colour: colour(one.own), data: one });
