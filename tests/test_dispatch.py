@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gridplan.inputs.catalog.read import load_catalog
 from gridplan.inputs.settings.model import Settings
 from gridplan.supply.dispatch import COLUMNS, Hours, Plant, simulate
-from gridplan.supply.system import Kit, SupplyProblem, System
+from gridplan.supply.system import Components, SupplyProblem, System
 from tests.support.microgrids_twin import invented_hours, twins
 
 
@@ -27,7 +27,7 @@ def test_matches_microgrids_py(seed):
         load_catalog(Settings()),
     )
     genset = catalog.gensets[0].model_copy(update={"rating_kw": plant.genset_kw})
-    fuel_l = System(Kit(catalog.pv[0], catalog.batteries[0], genset, 1), 0, 0).fuel_l(ours)
+    fuel_l = System(Components(catalog.pv[0], catalog.batteries[0], genset, 1), 0, 0).fuel_l(ours)
     assert min(theirs.gen_fuel, theirs.shed_energy) > 0
     assert fuel_l == pytest.approx(theirs.gen_fuel, rel=1e-3)
     assert ours.unmet_kwh == pytest.approx(theirs.shed_energy, rel=1e-3)
@@ -102,7 +102,7 @@ def run_by_hand(load_kw, sun, module, battery, batteries, year=1):
     """One year of 10 kWp with no losses. `module` and `battery` change the catalog's first rows."""
     settings = Settings()
     catalog = load_catalog(settings)
-    kit = Kit(
+    components = Components(
         catalog.pv[0].model_copy(update={"rating_w": 500} | module),
         catalog.batteries[0].model_copy(update={"voltage_v": 50, "capacity_ah": 100} | battery),
     )
@@ -111,13 +111,13 @@ def run_by_hand(load_kw, sun, module, battery, batteries, year=1):
         loss_kw=np.zeros_like,
         growth=0,
         discounts=np.ones(20),
-        pv_kw_per_kwp={kit.module.id: np.array(sun, dtype=float)},
+        pv_kw_per_kwp={components.module.id: np.array(sun, dtype=float)},
         turbine_kw={},
         settings=settings.supply,
         fuel_price=0,
         tracker_per_kwp=0,
     )
-    return problem.run(System(kit, 20, batteries), year)
+    return problem.run(System(components, 20, batteries), year)
 
 
 @pytest.mark.parametrize(("year", "age"), [(1, 0), (2, 1), (8, 7), (9, 0), (20, 3)])

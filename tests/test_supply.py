@@ -14,7 +14,7 @@ from gridplan.inputs.project import read_inputs
 from gridplan.optimise.objective import Objective
 from gridplan.optimise.optimiser import Optimiser
 from gridplan.optimise.supply import supply_limits
-from gridplan.supply.system import Kit, System
+from gridplan.supply.system import Components, System
 from tests.support.villages import QUICK, write_village
 
 LITHIUM = "lifepo4-48v-50ah"
@@ -42,17 +42,25 @@ def sizer_for(tier, **supply):
 def test_sizing_matches_an_exhaustive_search(supply):
     sizer, limits = sizer_for(3, **supply)
     catalog, ours = sizer.catalog, sizer.cheapest(limits)
-    kits = [Kit(catalog.pv[0], b) for b in catalog.batteries if supply.get("battery", b.id) == b.id]
+    choices = [
+        Components(catalog.pv[0], b)
+        for b in catalog.batteries
+        if supply.get("battery", b.id) == b.id
+    ]
     if "genset" in supply:
-        kits += [Kit(*kits[0][:2], g, 1, way) for g in catalog.gensets[:3] for way in (False, True)]
+        choices += [
+            Components(*choices[0][:2], g, 1, way)
+            for g in catalog.gensets[:3]
+            for way in (False, True)
+        ]
     if "wind" in supply:
-        kits += [
-            kits[0]._replace(turbine=t, turbines=n)
+        choices += [
+            choices[0]._replace(turbine=t, turbines=n)
             for t in catalog.wind_turbines[:2]
             for n in (1, 2)
         ]
     every = map(
-        sizer.appraise, itertools.starmap(System, itertools.product(kits, range(56), range(22)))
+        sizer.appraise, itertools.starmap(System, itertools.product(choices, range(56), range(22)))
     )
     least = min(appraisal.cost for appraisal in every if not appraisal.rank(limits)[0])
     assert sizer.appraise(ours).rank(limits) == (0, pytest.approx(least, rel=0.01))
@@ -63,7 +71,10 @@ def test_sizing_is_not_below_perfect_foresight():
     """The programme buys fractions of units, and its battery always reaches its calendar life."""
     sizer, limits = sizer_for(4, battery=LITHIUM)
     ours, problem = sizer.cheapest(limits), sizer.problem
-    hours, unit = problem.hours(ours.kit, 20), problem.plant(System(ours.kit, 1, 1), 20)
+    hours, unit = (
+        problem.hours(ours.components, 20),
+        problem.plant(System(ours.components, 1, 1), 20),
+    )
     count = len(hours.load_kw)
     eye, ones = sparse.eye_array(count), np.ones((count, 1))
     # Variables: modules, batteries, then by hour charge, discharge, usable store and unmet load.

@@ -127,7 +127,10 @@ def _figures(
     outage_hours = float(consumers @ [t.outage_hours for t in hardest] / max(consumers.sum(), 1))
     kwh = {name: float(values.sum()) for name, values in hours.items()}
     fuel_l = [one.system.fuel_l(totals) for one, totals in zip(plants, hardest, strict=True)]
-    per_l = [one.system.kit.genset.co2_kg_per_l if one.system.kit.genset else 0 for one in plants]
+    per_l = [
+        one.system.components.genset.co2_kg_per_l if one.system.components.genset else 0
+        for one in plants
+    ]
     fixed = settings.tracking == "none" and weather.ghi_w_m2 is not None
     renewable = renewable_share(mean_totals(hardest, np.ones(len(hardest)))) if hardest else 1.0
     sizes = _sizes(plants)

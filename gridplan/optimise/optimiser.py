@@ -11,7 +11,7 @@ from gridplan.model.ranking import Candidate
 from gridplan.optimise.network import choose_grid, choose_grids
 from gridplan.optimise.objective import Objective
 from gridplan.optimise.plant_supply import evaluate_with_supply
-from gridplan.optimise.siting import Ground, Siting
+from gridplan.optimise.siting import PlantLayout, Siting
 from gridplan.optimise.sizing_inputs import SizingInputs
 from gridplan.optimise.to_design import PlantNetwork, to_design
 
@@ -46,13 +46,15 @@ class Optimiser:
 
     def networks(self, configuration: str, tier: int) -> list[PlantNetwork]:
         """Each plant's layout, circuits and sizes. Raises InfeasibleError if one has none."""
-        grounds, sizing_inputs = self.plants(tier)
+        layouts, sizing_inputs = self.plants(tier)
         self.advance(f"Sizing {configuration} at tier {tier}", 0)
         grids = choose_grids(
             sizing_inputs,
-            lambda n, inputs: choose_grid(grounds[n].site, grounds[n].draft, inputs, configuration),
+            lambda n, inputs: choose_grid(layouts[n].site, layouts[n].draft, inputs, configuration),
         )
-        return [PlantNetwork(g.rows, g.site, grid) for g, grid in zip(grounds, grids, strict=True)]
+        return [
+            PlantNetwork(one.rows, one.site, grid) for one, grid in zip(layouts, grids, strict=True)
+        ]
 
     def design_of(self, networks: list[PlantNetwork], configuration: str, tier: int) -> Design:
         """With no supply yet."""
@@ -79,10 +81,10 @@ class Optimiser:
             inputs.village.buildings, tier, inputs.catalog, inputs.settings, inputs.seed
         )
 
-    def _plants(self, tier: int) -> tuple[list[Ground], list[SizingInputs]]:
+    def _plants(self, tier: int) -> tuple[list[PlantLayout], list[SizingInputs]]:
         loads = self.loads(tier)
-        grounds = self.siting.grounds(loads)
-        return grounds, [self.objective.sizing_inputs(loads.only(one.rows)) for one in grounds]
+        layouts = self.siting.layouts(loads)
+        return layouts, [self.objective.sizing_inputs(loads.only(one.rows)) for one in layouts]
 
 
 def start_optimiser(

@@ -4,6 +4,34 @@ None is an engineering rule: those are settings and catalog rows, which every de
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class MoveChances(NamedTuple):
+    """How often a move of the annealer takes each of its turns. A tuple, so kernels can read it."""
+
+    next_pole_along: float = 0.3  # in place of the pole of the house that was drawn
+    keep_single_span: float = 0.7  # in place of putting a pole into it
+    drag_neighbour: float = 0.3  # a nudged pole draws the next one after it
+    remove_corner: float = 0.5  # if it carries no house; otherwise a corner is added
+    house_to_line: float = 0.25  # a house gets a pole in a line
+    house_to_spur: float = 0.05  # or a pole on a new spur; otherwise one that stands
+    pass_house_on: float = 0.1  # although its pole has room
+    swap_houses: float = 0.3  # the house passed on takes the place that was left
+    relax_neighbour: float = 0.3  # of the pole that took a house
+    skip_far_house: float = 0.9  # that cannot share a pole with those on it
+    join_from_neighbour: float = 0.3  # a new route starts one pole further on
+    join_to_neighbour: float = 0.4  # or ends so
+    join_into_line: float = 0.3  # or ends between two poles
+    relax_joined: float = 0.6  # each end of the new route
+    tidy_cut: float = 0.5  # each end of the old route, if it carries houses
+    cut_longest: float = 0.6  # edge of the loop; otherwise one near the new route
+    cut_longest_with_load: float = 0.3  # the same when the load counts
+    cut_here: float = 0.6  # at each edge, going away from the new route
+    plant_anywhere: float = 0.1  # otherwise it moves by two poles
+    keep_bend: float = 0.1  # a pole that has lost its last house
+    keep_junction: float = 0.6  # likewise
+    relax_tidied: float = 0.7  # the pole that is left
 
 
 @dataclass(frozen=True)
@@ -53,6 +81,9 @@ class SearchParameters:
     shift_share: float = 0.35  # nudge a pole
     bend_share: float = 0.05  # add or remove a corner
     move_plant_share: float = 0.003  # let another pole be the plant
+    move_chances: MoveChances = MoveChances()  # noqa: RUF009
+    most_stretch_spans: float = 0.5  # beyond whole spans: what a moved pole may pull in
+    cut_noise_share: float = 0.5  # of an edge's length, added at random to choose the longest
     settle_sweeps: int = 3  # passes that pull a moved pole within its spans' and services' reach
     nearest_houses: int = 12  # of the houses that a move looks at; the rest lie across gaps
     focus_above_houses: int = 1200  # in a larger village, moves in one place in a row run faster
@@ -120,8 +151,8 @@ class SearchParameters:
     largest_genset_factor: float = 1.2  # on the peak load: no genset beyond the first this large
     most_wind_factor: float = 5  # on the turbines that would yield the mean load
     first_step_share: float = 0.16  # of the count that a line search starts from
-    coarse_step_share: float = 0.07  # of the count: the last step while kits are compared
-    most_refined_kits: int = 3  # the best are then searched down to single units,
+    coarse_step_share: float = 0.07  # of the count: the last step while models are compared
+    most_refined_systems: int = 3  # the best are then searched down to single units,
     refined_cost_factor: float = 1.02  # if their cost is within this of the least
     jagged_below_modules: int = 200  # with fewer, rounding hides a better number of batteries,
     jagged_batteries: int = 3  # so this many more and fewer are all tried

@@ -21,7 +21,7 @@ from gridplan.optimise.parameters import PARAMETERS
 _FORCED_GAIN = 1e12
 
 
-class Ground(NamedTuple):
+class PlantLayout(NamedTuple):
     """One plant's consumers, as rows of the whole village, and a layout for them."""
 
     rows: Ints
@@ -36,24 +36,24 @@ class Siting:
     inputs: Inputs
     objective: Objective
     advance: Callable[[float], None]
-    found: dict[tuple[bytes, bool], Ground] = field(default_factory=dict)
+    found: dict[tuple[bytes, bool], PlantLayout] = field(default_factory=dict)
 
-    def grounds(self, loads: Loads) -> list[Ground]:
+    def layouts(self, loads: Loads) -> list[PlantLayout]:
         """The consumers and base layout of each plant. Those in none get home systems."""
         village = self.inputs.village
         rows = np.flatnonzero([b.supply != "stand-alone" for b in village.buildings])
         if not len(rows):
             return []
-        grounds = [self._ground(village, rows)]
+        layouts = [self._layout(village, rows)]
         if self.inputs.settings.layout.several_plants:
-            grounds = self._split(grounds[0])
+            layouts = self._split(layouts[0])
         if not self.inputs.stand_alone:
-            return grounds
+            return layouts
         gain = self.objective.connection_gain(loads)
         gain[[building.supply == "grid" for building in village.buildings]] = _FORCED_GAIN
-        return [kept for ground in grounds if (kept := self._pruned(ground, gain))]
+        return [kept for layout in layouts if (kept := self._pruned(layout, gain))]
 
-    def _ground(self, village: Village, rows: Ints) -> Ground:
+    def _layout(self, village: Village, rows: Ints) -> PlantLayout:
         key, inputs = (rows.tobytes(), village.plant_xy is None), self.inputs
         if key not in self.found:
             rules = inputs.settings.layout
@@ -61,7 +61,7 @@ class Siting:
                 village.only(rows), rules, BasePrices.of(inputs.catalog, rules), inputs.seed
             )
             advance = (lambda _: None) if self.found else self.advance
-            self.found[key] = Ground(rows, site, search_base_layout(site, advance))
+            self.found[key] = PlantLayout(rows, site, search_base_layout(site, advance))
         return self.found[key]
 
     def _plant_capital(self) -> float:
@@ -69,7 +69,7 @@ class Siting:
         catalog = self.inputs.catalog
         return catalog.price("plant_site") + 2 * min(row.price for row in catalog.inverters)
 
-    def _split(self, whole: Ground) -> list[Ground]:
+    def _split(self, whole: PlantLayout) -> list[PlantLayout]:
         """Several plants, where a stretch of line with no consumers costs more than a plant."""
         tree, village = whole.site.tree(whole.draft), self.inputs.village
         pieces = islands(tree, span_capital(tree, whole.site.prices), self._plant_capital())
@@ -82,7 +82,7 @@ class Siting:
         pole_piece = piece_of[nearest.query(poles_xy)[1]]
         plant_piece = -1 if plant_xy is None else piece_of[nearest.query(plant_xy)[1]]
         return [
-            self._ground(
+            self._layout(
                 replace(
                     village,
                     plant_xy=plant_xy if n == plant_piece else None,
@@ -93,25 +93,25 @@ class Siting:
             for n, rows in enumerate(pieces)
         ]
 
-    def _pruned(self, ground: Ground, gain: Floats) -> Ground | None:
+    def _pruned(self, layout: PlantLayout, gain: Floats) -> PlantLayout | None:
         """Less those whom it does not pay to reach. A new layout may then shed some more."""
-        own = ground.site.village
+        own = layout.site.village
         village = replace(
             self.inputs.village, plant_xy=own.plant_xy, fixed_poles_xy=own.fixed_poles_xy
         )
         for _ in range(PARAMETERS.most_prunings):
-            tree, prices = ground.site.tree(ground.draft), ground.site.prices
+            tree, prices = layout.site.tree(layout.draft), layout.site.prices
             joining = (
                 self.inputs.catalog.price("connection") + prices.service_per_m * tree.service_m
             )
             kept = worth_reaching(
                 tree,
                 span_capital(tree, prices),
-                gain[ground.rows] - joining,
+                gain[layout.rows] - joining,
                 self._plant_capital(),
                 plant_is_fixed=own.plant_xy is not None,
             )
             if kept.all() or not kept.any():
-                return ground if kept.any() else None
-            ground = self._ground(village, ground.rows[kept])
-        return ground
+                return layout if kept.any() else None
+            layout = self._layout(village, layout.rows[kept])
+        return layout

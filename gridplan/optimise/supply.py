@@ -16,7 +16,7 @@ from gridplan.inputs.settings.design import SupplySettings
 from gridplan.model.items import Item
 from gridplan.optimise.parameters import PARAMETERS
 from gridplan.supply.dispatch import Totals
-from gridplan.supply.system import Kit, SupplyProblem, System, mean_totals, renewable_share
+from gridplan.supply.system import Components, SupplyProblem, System, mean_totals, renewable_share
 
 Rank = tuple[float, float]  # by how much the limits are missed, then the cost
 Counts = tuple[int, int]  # modules, batteries
@@ -62,7 +62,7 @@ class Appraisal(NamedTuple):
 
 @dataclass
 class _Tried:
-    """One kit's systems, by their numbers of modules and batteries."""
+    """The systems of one set of components, by their numbers of modules and batteries."""
 
     appraisals: dict[Counts, Appraisal] = field(default_factory=dict)
     _leaders: dict[Limits, tuple[int, Counts]] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Sizer:
     problem: SupplyProblem
     catalog: Catalog
     present_cost: Callable[[Item], float]  # with its replacements and running costs
-    _tried: dict[Kit, _Tried] = field(default_factory=dict, init=False)
+    _tried: dict[Components, _Tried] = field(default_factory=dict, init=False)
     _weights: dict[tuple[int, ...], Floats] = field(default_factory=dict, init=False)
 
     @property
@@ -102,9 +102,11 @@ class Sizer:
     def appraise(self, system: System) -> Appraisal:
         """The limits come from the hard years; wear and fuel from as few more as they need."""
         problem = self.problem
-        hard = {year: problem.run(system, year) for year in problem.hard_years(system.kit.module)}
+        hard = {
+            year: problem.run(system, year) for year in problem.hard_years(system.components.module)
+        }
         typical = hard[max(hard)]
-        if system.kit.genset or problem.growth:
+        if system.components.genset or problem.growth:
             step = PARAMETERS.growth_step_years if problem.growth else problem.years
             years = tuple(sorted({*range(1, problem.years, step), *hard}))
             runs = [hard.get(year) or problem.run(system, year) for year in years]
@@ -122,14 +124,14 @@ class Sizer:
         )
 
     def cheapest(self, limits: Limits) -> System:
-        """Search each kit coarsely, then the best few to single units. Raises as `best_known`."""
+        """Search each set coarsely, then the best few to single units. Raises as `best_known`."""
         best = self._survey(limits, None, 0)
         if self.problem.turbine_kw:
             windy = (self._with_wind(best, turbine, limits) for turbine in self.problem.turbine_kw)
-            kit = min(windy, key=self._by(limits)).kit
-            self._survey(limits, kit.turbine, kit.turbines)
+            components = min(windy, key=self._by(limits)).components
+            self._survey(limits, components.turbine, components.turbines)
         leaders = self._leaders(limits)
-        for system in leaders[: PARAMETERS.most_refined_kits]:
+        for system in leaders[: PARAMETERS.most_refined_systems]:
             miss, cost = self._rank(system, limits)
             close_cost = PARAMETERS.refined_cost_factor * self._rank(leaders[0], limits)[1]
             if system is leaders[0] or (not miss and cost <= close_cost):
@@ -150,22 +152,24 @@ class Sizer:
         return lambda system: self._rank(system, limits)
 
     def _rank(self, system: System, limits: Limits) -> Rank:
-        return self._ranker(system.kit, limits)(system.modules, system.batteries)
+        return self._ranker(system.components, limits)(system.modules, system.batteries)
 
-    def _ranker(self, kit: Kit, limits: Limits) -> Callable[[int, int], Rank]:
-        """By modules and batteries. A kit is slow to look up, so that is done once."""
-        known = self._tried.setdefault(kit, _Tried()).appraisals
+    def _ranker(self, components: Components, limits: Limits) -> Callable[[int, int], Rank]:
+        """By modules and batteries. Components are slow to look up, so that is done once."""
+        known = self._tried.setdefault(components, _Tried()).appraisals
 
         def rank(modules: int, batteries: int) -> Rank:
             if (counts := (modules, batteries)) not in known:
-                known[counts] = self.appraise(System(kit, modules, batteries))
+                known[counts] = self.appraise(System(components, modules, batteries))
             return known[counts].rank(limits)
 
         return rank
 
     def _leaders(self, limits: Limits) -> list[System]:
-        """The best system tried with each kit, best first."""
-        bests = (System(kit, *tried.best(limits)) for kit, tried in self._tried.items())
+        """The best system tried with each set of components, best first."""
+        bests = (
+            System(components, *tried.best(limits)) for components, tried in self._tried.items()
+        )
         return sorted(bests, key=self._by(limits))
 
     def _genset_sizes(self) -> list[tuple[Genset, int]]:
@@ -177,12 +181,16 @@ class Sizer:
         several = range(2, math.ceil(need_kw / rows[-1].rating_kw) + 1)
         return [(row, 1) for row in rows[: enough + 1]] + [(rows[-1], n) for n in several]
 
-    def _scale(self, kit: Kit) -> tuple[int, int]:
+    def _scale(self, components: Components) -> tuple[int, int]:
         """The modules that yield, and the batteries that hold, a mean day's energy."""
         load_kw, loss_kw, _ = self.problem.demand(self.problem.years)
         mean_kw = float((load_kw + loss_kw).mean())
-        module_kw = self.problem.pv_kw_per_kwp[kit.module.id].mean() * kit.module.rating_w / 1000
-        usable_kwh = kit.battery.capacity_kwh * kit.battery.depth_of_discharge
+        module_kw = (
+            self.problem.pv_kw_per_kwp[components.module.id].mean()
+            * components.module.rating_w
+            / 1000
+        )
+        usable_kwh = components.battery.capacity_kwh * components.battery.depth_of_discharge
         return math.ceil(mean_kw / max(module_kw, 1e-6)), math.ceil(24 * mean_kw / usable_kwh)
 
     def _survey(self, limits: Limits, turbine: WindTurbine | None, turbines: int) -> System:
@@ -191,17 +199,17 @@ class Sizer:
         ways = [way == "cycle-charging" for way in _WAYS if settings.dispatch in (way, "cheapest")]
         for module, battery in product(self.catalog.pv, self.catalog.batteries):
             if settings.battery in (None, battery.id):
-                kit = Kit(module, battery, turbine=turbine, turbines=turbines)
-                modules, batteries = self._scale(kit)
+                components = Components(module, battery, turbine=turbine, turbines=turbines)
+                modules, batteries = self._scale(components)
                 start = System(
-                    kit,
+                    components,
                     math.ceil(PARAMETERS.start_modules_days * modules),
                     math.ceil(PARAMETERS.start_batteries_days * batteries),
                 )
                 found.append(self._descend(start, limits, PARAMETERS.coarse_step_share))
                 # From a system that needs no genset, the search would not find one of use.
                 lean = System(
-                    kit,
+                    components,
                     round(PARAMETERS.genset_start_modules_share * found[-1].modules),
                     round(PARAMETERS.genset_start_batteries_share * found[-1].batteries),
                 )
@@ -216,8 +224,10 @@ class Sizer:
 
         def rank(size: int) -> Rank:
             genset, count = sizes[size]
-            kit = start.kit._replace(genset=genset, gensets=count, cycle_charging=cycle_charging)
-            near = _nearest(found, size, start, kit)
+            components = start.components._replace(
+                genset=genset, gensets=count, cycle_charging=cycle_charging
+            )
+            near = _nearest(found, size, start, components)
             found[size] = self._descend(near, limits, PARAMETERS.coarse_step_share)
             return self._rank(found[size], limits)
 
@@ -232,8 +242,10 @@ class Sizer:
         matching = self.problem.demand(self.problem.years)[0].mean() / each_kw
 
         def rank(count: int) -> Rank:
-            kit = start.kit._replace(turbine=turbine if count else None, turbines=count)
-            near = _nearest(found, count, start, kit)
+            components = start.components._replace(
+                turbine=turbine if count else None, turbines=count
+            )
+            near = _nearest(found, count, start, components)
             found[count] = self._descend(near, limits, PARAMETERS.coarse_step_share / 2)
             return self._rank(found[count], limits)
 
@@ -242,11 +254,11 @@ class Sizer:
 
     def _descend(self, start: System, limits: Limits, tolerance: float) -> System:
         """Search the batteries, with the best number of modules for each."""
-        kit, modules_for = start.kit, dict[int, int]()
+        components, modules_for = start.components, dict[int, int]()
         most_modules, most_batteries = (
-            PARAMETERS.most_supply_days * count for count in self._scale(kit)
+            PARAMETERS.most_supply_days * count for count in self._scale(components)
         )
-        rank_of = self._ranker(kit, limits)
+        rank_of = self._ranker(components, limits)
 
         def rank(batteries: int) -> Rank:
             near = min(modules_for, key=lambda n: abs(n - batteries), default=None)
@@ -272,12 +284,16 @@ class Sizer:
         if not tolerance and modules_for[best] < PARAMETERS.jagged_below_modules:
             around = PARAMETERS.jagged_batteries
             best = min(range(max(best - around, 0), best + around + 1), key=rank)
-        return System(kit, modules_for[best], best)
+        return System(components, modules_for[best], best)
 
 
-def _nearest(found: dict[int, System], key: int, otherwise: System, kit: Kit) -> System:
-    """A start for the search with this kit: the counts of the most similar one so far."""
-    return (found[min(found, key=lambda n: abs(n - key))] if found else otherwise)._replace(kit=kit)
+def _nearest(
+    found: dict[int, System], key: int, otherwise: System, components: Components
+) -> System:
+    """A start for these components: the counts of the most similar one so far."""
+    return (found[min(found, key=lambda n: abs(n - key))] if found else otherwise)._replace(
+        components=components
+    )
 
 
 def _line_search(

@@ -98,7 +98,7 @@ def compare_designs(
     """Design every configuration at each tier, on layouts that they share."""
     with suppress(InfeasibleError):  # then each candidate gives the reason
         for tier in tiers:
-            optimiser.siting.grounds(optimiser.loads(tier))
+            optimiser.siting.layouts(optimiser.loads(tier))
     shared = _SharedOptimiser(optimiser.on_same_layouts(optimiser.objective))
     if pool.has_workers:
         _ = shared.packed  # now, before this process fills the caches

@@ -23,7 +23,7 @@ class SizedPlant:
     def hardest_year(self) -> int:
         """With the largest share of its demand unmet."""
         problem = self.problem
-        hard = problem.hard_years(self.system.kit.module)
+        hard = problem.hard_years(self.system.components.module)
         return max(reversed(hard), key=lambda y: self.years[y - 1].unmet_kwh / problem.demand(y)[2])
 
     @cached_property
@@ -54,7 +54,7 @@ class SizedPlant:
     def hours(self) -> dict[str, Floats]:
         """The columns of `hourly.csv`, in the hardest year."""
         problem, year, record = self.problem, self.hardest_year, np.zeros((HOURS, len(COLUMNS)))
-        hours, plant = problem.hours(self.system.kit, year), problem.plant(self.system, year)
+        hours, plant = problem.hours(self.system.components, year), problem.plant(self.system, year)
         simulate(hours, plant, record)
         given = {
             "load_kw": hours.load_kw,

@@ -17,7 +17,7 @@ from gridplan.model.items import Item
 from gridplan.supply.dispatch import Hours, Plant, Totals, simulate
 
 
-class Kit(NamedTuple):
+class Components(NamedTuple):
     """The choices that are not a number of modules or batteries."""
 
     module: PvModule
@@ -32,58 +32,68 @@ class Kit(NamedTuple):
 class System(NamedTuple):
     """A design's `Supply`, with the catalog's rows in place of their ids."""
 
-    kit: Kit
+    components: Components
     modules: int
     batteries: int
 
     @classmethod
     def of(cls, supply: Supply, catalog: Catalog) -> "System":
         """Look up each model in the catalog."""
-        kit = Kit(
+        components = Components(
             row_in(catalog.pv, supply.pv.model), row_in(catalog.batteries, supply.batteries.model)
         )
         if bank := supply.gensets:
             genset = row_in(catalog.gensets, bank.model)
-            kit = kit._replace(
+            components = components._replace(
                 genset=genset, gensets=bank.units, cycle_charging=supply.cycle_charging
             )
         if bank := supply.wind_turbines:
-            kit = kit._replace(
+            components = components._replace(
                 turbine=row_in(catalog.wind_turbines, bank.model), turbines=bank.units
             )
-        return cls(kit, supply.pv.units, supply.batteries.units)
+        return cls(components, supply.pv.units, supply.batteries.units)
 
     @property
     def supply(self) -> Supply:
         """The reverse of `of`."""
-        kit = self.kit
+        components = self.components
         return Supply(
-            pv=Bank(kit.module.id, self.modules),
-            batteries=Bank(kit.battery.id, self.batteries),
-            gensets=Bank(kit.genset.id, kit.gensets) if kit.genset else None,
-            wind_turbines=Bank(kit.turbine.id, kit.turbines) if kit.turbine else None,
-            cycle_charging=kit.cycle_charging,
+            pv=Bank(components.module.id, self.modules),
+            batteries=Bank(components.battery.id, self.batteries),
+            gensets=Bank(components.genset.id, components.gensets) if components.genset else None,
+            wind_turbines=Bank(components.turbine.id, components.turbines)
+            if components.turbine
+            else None,
+            cycle_charging=components.cycle_charging,
         )
 
     @property
     def pv_kwp(self) -> float:
-        return self.modules * self.kit.module.rating_w / 1000
+        return self.modules * self.components.module.rating_w / 1000
 
     @property
     def battery_kwh(self) -> float:
-        return self.batteries * self.kit.battery.capacity_kwh
+        return self.batteries * self.components.battery.capacity_kwh
 
     @property
     def genset_kw(self) -> float:
-        return self.kit.gensets * self.kit.genset.rating_kw if self.kit.genset else 0.0
+        return (
+            self.components.gensets * self.components.genset.rating_kw
+            if self.components.genset
+            else 0.0
+        )
 
     @property
     def wind_kw(self) -> float:
-        return self.kit.turbines * self.kit.turbine.rating_kw if self.kit.turbine else 0.0
+        return (
+            self.components.turbines * self.components.turbine.rating_kw
+            if self.components.turbine
+            else 0.0
+        )
 
     def fuel_l(self, totals: Totals) -> float:
         """By the genset's straight fuel curve: a part for each hour run, and one for each kWh."""
-        if not (genset := self.kit.genset):
+        if not (genset := self.components.genset):
             return 0.0
         idling_l = genset.fuel_l_per_h_per_kw * self.genset_kw * totals.genset_hours
         return idling_l + genset.fuel_l_per_kwh * totals.genset_kwh
@@ -129,34 +139,35 @@ class SupplyProblem:
         before_renewal = self.years // life * life or self.years
         return sorted({before_renewal, self.years if self.growth else before_renewal})
 
-    def hours(self, kit: Kit, year: int) -> Hours:
+    def hours(self, components: Components, year: int) -> Hours:
         """Demand in this year, and the output of a kWp and of one turbine."""
-        wind_kw = self.turbine_kw[kit.turbine.id] if kit.turbine else self._calm_kw
-        return Hours(*self.demand(year)[:2], self.pv_kw_per_kwp[kit.module.id], wind_kw)
+        wind_kw = self.turbine_kw[components.turbine.id] if components.turbine else self._calm_kw
+        return Hours(*self.demand(year)[:2], self.pv_kw_per_kwp[components.module.id], wind_kw)
 
     def plant(self, system: System, year: int) -> Plant:
         """The system as dispatch sees it in this year, with its PV aged."""
-        kit, settings, kwh = system.kit, self.settings, system.battery_kwh
-        one_way = math.sqrt(kit.battery.round_trip_efficiency)
+        components, settings, kwh = system.components, self.settings, system.battery_kwh
+        one_way = math.sqrt(components.battery.round_trip_efficiency)
         return Plant(
-            pv=system.pv_kwp * _aged(kit.module, year),
-            wind=kit.turbines,
+            pv=system.pv_kwp * _aged(components.module, year),
+            wind=components.turbines,
             full_kwh=kwh,
-            empty_kwh=kwh * (1 - kit.battery.depth_of_discharge),
-            charge_kw=kwh * kit.battery.charge_c_rate,
-            discharge_kw=kwh * kit.battery.discharge_c_rate,
+            empty_kwh=kwh * (1 - components.battery.depth_of_discharge),
+            charge_kw=kwh * components.battery.charge_c_rate,
+            discharge_kw=kwh * components.battery.discharge_c_rate,
             charge_efficiency=one_way,
             discharge_efficiency=one_way,
             genset_kw=system.genset_kw,
-            genset_least_kw=system.genset_kw * (kit.genset.min_load_share if kit.genset else 0),
-            charge_to_kwh=kwh * settings.charge_to_share if kit.cycle_charging else -1,
+            genset_least_kw=system.genset_kw
+            * (components.genset.min_load_share if components.genset else 0),
+            charge_to_kwh=kwh * settings.charge_to_share if components.cycle_charging else -1,
             load_reserve=settings.load_reserve_share,
             renewable_reserve=settings.renewable_reserve_share,
         )
 
     def run(self, system: System, year: int) -> Totals:
         """Dispatch the system through this year."""
-        return simulate(self.hours(system.kit, year), self.plant(system, year))
+        return simulate(self.hours(system.components, year), self.plant(system, year))
 
     def items(self, system: System, totals: Totals) -> list[Item]:
         """A battery lasts its cycles or its years, and a genset its hours or its years."""

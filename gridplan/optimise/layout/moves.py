@@ -19,6 +19,11 @@ from gridplan.optimise.layout.state import (
     reroot,
     unlink,
 )
+from gridplan.optimise.parameters import PARAMETERS
+
+_CHANCE = PARAMETERS.move_chances
+_STRETCH_SPANS = PARAMETERS.most_stretch_spans
+_CUT_NOISE = PARAMETERS.cut_noise_share
 
 
 @inlined
@@ -51,13 +56,15 @@ def _pole_near(s: Search, house: int) -> int:
     """The pole of a house nearby, nearer ones more often; sometimes the next pole along."""
     other = s.near[house, int(chance(s.run) * chance(s.run) * NEAR_HOUSES)]
     pole = int(s.houses[other].pole)
-    return any_neighbour(s, pole) if chance(s.run) < 0.3 or pole == s.houses[house].pole else pole
+    if chance(s.run) < _CHANCE.next_pole_along or pole == s.houses[house].pole:
+        return any_neighbour(s, pole)
+    return pole
 
 
 @inlined
 def _stretch_m(s: Search) -> float:
     """A random excess over a whole number of spans that `settle` may pull in."""
-    return float(0.5 * s.run.max_span_m * chance(s.run) ** 2)
+    return float(_STRETCH_SPANS * s.run.max_span_m * chance(s.run) ** 2)
 
 
 @helper
@@ -70,7 +77,7 @@ def _split_edge(s: Search, pole: int, x: float, y: float) -> int:
     start = s.poles[below]
     dx, dy = s.poles[above].x - start.x, s.poles[above].y - start.y
     count = spans(s.run, length(dx, dy))
-    if count == 1 and chance(s.run) < 0.7:
+    if count == 1 and chance(s.run) < _CHANCE.keep_single_span:
         return pole
     count = max(count, 2)
     along = ((x - start.x) * dx + (y - start.y) * dy) / (dx * dx + dy * dy + 1e-9)
@@ -90,7 +97,7 @@ def shift(s: Search) -> bool:
         return False
     size_m = 2 * run.max_service_m * chance(run) ** 3
     x, y = record.x + size_m * (chance(run) - 0.5), record.y + size_m * (chance(run) - 0.5)
-    if chance(run) < 0.3:
+    if chance(run) < _CHANCE.drag_neighbour:
         other = any_neighbour(s, pole)
         dx, dy = x - record.x, y - record.y
         settle(s, other, s.poles[other].x + dx, s.poles[other].y + dy, 0.0)
@@ -103,7 +110,7 @@ def bend(s: Search) -> bool:
     """Free a pole in an edge and move it aside, or remove a pole that carries nothing."""
     pole, run = _first_pole(s), s.run
     record = s.poles[pole]
-    if record.houses == 0 and not record.fixed and chance(run) < 0.5:
+    if record.houses == 0 and not record.fixed and chance(run) < _CHANCE.remove_corner:
         tidy(s, pole, _stretch_m(s))
         return True
     far_m = 4 * run.max_span_m
@@ -126,19 +133,22 @@ def reassign_house(s: Search) -> bool:
     house = _first_house(s)
     home, old, pole = s.houses[house], int(s.houses[house].pole), _pole_near(s, house)
     kind = chance(run)
-    if kind < 0.25:
+    is_new = kind < _CHANCE.house_to_line + _CHANCE.house_to_spur
+    if kind < _CHANCE.house_to_line:
         pole = _split_edge(s, old if chance(run) < 0.5 else pole, home.x, home.y)
-    elif kind < 0.3:
+    elif is_new:
         pole = new_pole(s, s.poles[pole].x, s.poles[pole].y, pole)
     record = s.poles[pole]
-    if pole == old or (kind >= 0.3 and record.houses and _too_far(s, house, pole)):
+    if pole == old or (not is_new and record.houses and _too_far(s, house, pole)):
         return False
-    make_room = record.houses >= run.max_services or (record.houses > 0 and chance(run) < 0.1)
+    make_room = record.houses >= run.max_services or (
+        record.houses > 0 and chance(run) < _CHANCE.pass_house_on
+    )
     if make_room and not _pass_one_on(s, pole, old):
         return False
     assign(s, house, pole)
     settle(s, pole, record.x, record.y, 0.0)
-    if chance(run) < 0.3:
+    if chance(run) < _CHANCE.relax_neighbour:
         relax(s, any_neighbour(s, pole), _stretch_m(s))
     tidy(s, old, _stretch_m(s))
     return True
@@ -154,7 +164,7 @@ def _too_far(s: Search, house: int, pole: int) -> bool:
             length(home.x - mate.x, home.y - mate.y)
             > 2 * s.run.max_service_m + home.radius_m + mate.radius_m
         ):
-            return bool(chance(s.run) < 0.9)
+            return bool(chance(s.run) < _CHANCE.skip_far_house)
         other = mate.next
     return False
 
@@ -165,7 +175,7 @@ def _pass_one_on(s: Search, pole: int, vacated: int) -> bool:
     house = s.poles[pole].house
     for _ in range(one_of(s.run, s.poles[pole].houses)):
         house = s.houses[house].next
-    taker = vacated if chance(s.run) < 0.3 else _pole_near(s, house)
+    taker = vacated if chance(s.run) < _CHANCE.swap_houses else _pole_near(s, house)
     if taker == pole or (taker != vacated and s.poles[taker].houses >= s.run.max_services):
         return False
     assign(s, house, taker)
@@ -180,9 +190,9 @@ def rewire(s: Search, most: float) -> bool:
     house = _first_house(s)
     start = int(s.houses[house].pole)
     end = int(s.houses[s.near[house, one_of(run, NEAR_HOUSES)]].pole)
-    start = any_neighbour(s, start) if chance(run) < 0.3 else start
-    end = any_neighbour(s, end) if chance(run) < 0.4 or start == end else end
-    if chance(run) < 0.3:
+    start = any_neighbour(s, start) if chance(run) < _CHANCE.join_from_neighbour else start
+    end = any_neighbour(s, end) if chance(run) < _CHANCE.join_to_neighbour or start == end else end
+    if chance(run) < _CHANCE.join_into_line:
         end = _split_edge(s, end, s.poles[start].x, s.poles[start].y)
     if start == end or s.poles[start].parent == end or s.poles[end].parent == start:
         return False
@@ -197,10 +207,10 @@ def rewire(s: Search, most: float) -> bool:
     reroot(s, start, cut)
     link(s, start, end)
     for pole in (start, end):
-        if chance(run) < 0.6:
+        if chance(run) < _CHANCE.relax_joined:
             relax(s, pole, _stretch_m(s))
     for pole in (cut, loose):
-        if s.poles[pole].houses == 0 or chance(run) < 0.5:
+        if s.poles[pole].houses == 0 or chance(run) < _CHANCE.tidy_cut:
             tidy(s, pole, _stretch_m(s))
     return True
 
@@ -219,15 +229,16 @@ def _common_ancestor(s: Search, one: int, other: int) -> int:
 @inlined
 def _edge_to_cut(s: Search, start: int, fork: int) -> tuple[int, float]:
     """An edge between the two, named by its lower pole: a long one, or one near the start."""
-    by_length = chance(s.run) < (0.3 if s.run.has_load else 0.6)
+    longest = _CHANCE.cut_longest_with_load if s.run.has_load else _CHANCE.cut_longest
+    by_length = chance(s.run) < longest
     cut, cut_m, best, pole = start, 0.0, -math.inf, start
     while pole != fork:
         record = s.poles[pole]
         edge_m = length(s.poles[record.parent].x - record.x, s.poles[record.parent].y - record.y)
-        score = edge_m * (1 + 0.5 * chance(s.run)) if by_length else math.inf
+        score = edge_m * (1 + _CUT_NOISE * chance(s.run)) if by_length else math.inf
         if score >= best:
             cut, cut_m, best = pole, edge_m, score
-        if not by_length and chance(s.run) < 0.6:
+        if not by_length and chance(s.run) < _CHANCE.cut_here:
             break
         pole = record.parent
     return cut, cut_m
@@ -237,7 +248,8 @@ def _edge_to_cut(s: Search, start: int, fork: int) -> tuple[int, float]:
 def move_plant(s: Search) -> bool:
     """Let another pole be the plant."""
     root = int(s.run.root)
-    pole = _any_pole(s) if chance(s.run) < 0.1 else any_neighbour(s, any_neighbour(s, root))
+    anywhere = chance(s.run) < _CHANCE.plant_anywhere
+    pole = _any_pole(s) if anywhere else any_neighbour(s, any_neighbour(s, root))
     pole = any_neighbour(s, pole) if pole == root else pole
     if s.poles[root].fixed or s.poles[pole].fixed or pole == root:
         return False

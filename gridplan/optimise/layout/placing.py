@@ -19,6 +19,7 @@ from gridplan.optimise.parameters import PARAMETERS
 
 _INSIDE = 0.99999  # of a limit, so that rounding does not pass it
 _SWEEPS = PARAMETERS.settle_sweeps
+_CHANCE = PARAMETERS.move_chances
 
 
 @inlined
@@ -112,11 +113,13 @@ def tidy(s: Search, pole: int, stretch_m: float) -> None:
     while record.houses == 0 and not record.fixed and record.parent != NONE:
         parent, is_end = record.parent, record.child == NONE
         # A bend or a junction may be worth its pole, so it is sometimes kept.
-        if not is_end and chance(s.run) < (0.1 if s.poles[record.child].sibling == NONE else 0.6):
-            break
+        if not is_end:
+            is_bend = s.poles[record.child].sibling == NONE
+            if chance(s.run) < (_CHANCE.keep_bend if is_bend else _CHANCE.keep_junction):
+                break
         remove_pole(s, pole, parent)
         pole, record = parent, s.poles[parent]
         if not is_end:
             break
-    if chance(s.run) < 0.7:
+    if chance(s.run) < _CHANCE.relax_tidied:
         relax(s, pole, stretch_m)
