@@ -163,6 +163,37 @@ def test_a_second_quotation_keeps_the_first(editable, tmp_path):
     assert parts[1]["pv"] == pytest.approx(2 * parts[0]["pv"], rel=1e-5)
 
 
+def test_a_quotation_may_go_back_to_the_bundled_price(editable):
+    before, folder = editable()
+    (folder / "quote.csv").write_text("id,price\nconnection,200\n")
+    gridplan.load(folder, settings={"catalog": {"prices": folder / "quote.csv"}}).save(folder)
+    after = gridplan.load(folder, settings={"catalog": {"prices": CATALOGS / "prices.csv"}})
+    assert after.summary["costs"] == before.summary["costs"]
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda record: record["settings"]["prices"].update(pole=1), "give them with --settings"),
+        (lambda record: record["catalog"].update(poles=[]), "is damaged"),
+        (lambda record: record["catalog"]["tiers"].pop(), "is damaged"),
+    ],
+)
+def test_an_edit_of_the_record_that_cannot_hold_is_refused(edit, words, editable):
+    _, folder = editable()
+    Editor(folder).edit_json("inputs.json", edit)
+    with pytest.raises(gridplan.InputError, match=words):
+        gridplan.load(folder)
+
+
+def test_the_drawing_for_cad_is_the_same_each_time(editable):
+    design, folder = editable()
+    design.save(folder, dxf=True)
+    written = contents(folder)
+    gridplan.load(folder).save(folder, dxf=True)
+    assert contents(folder) == written
+
+
 def test_a_new_load_file_is_read_even_under_the_old_name(tmp_path):
     rules = QUICK | {"demand": {"load_file": tmp_path / "load.csv"}}
     (tmp_path / "load.csv").write_text("load_kw\n" + "1\n" * 24)

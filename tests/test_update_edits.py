@@ -404,19 +404,6 @@ def test_a_feeder_keeps_its_fuse_at_the_plant(how, editable):
     assert unprotected[0] == unprotected[1]
 
 
-@pytest.mark.parametrize("kind", ["station", "pole", "plant", "consumer"])
-def test_another_id_changes_nothing_else(kind, editable):
-    before, folder = editable("bipolar-dc")
-    editor = Editor(folder)
-    earthed = editor.all(kind="earth")[-1]["at"]
-    (editor.first(id=earthed) if kind == "pole" else editor.first(kind=kind))["id"] = "ours"
-    editor.save()
-    after = gridplan.load(folder)
-    assert "ours" in after.points().index and not broken(after)
-    assert after.summary["costs"] == before.summary["costs"]
-    assert after.lines()["legs"].equals(before.lines()["legs"])
-
-
 def test_a_pasted_pole_with_an_id_of_its_own_is_strung_and_bought(editable):
     before, folder = editable()
     (name, span, _), editor = plain_pole(before), Editor(folder)
@@ -424,6 +411,17 @@ def test_a_pasted_pole_with_an_id_of_its_own_is_strung_and_bought(editable):
     editor.save()
     after = gridplan.load(folder)
     assert after.points().loc["P99", "cost"] == 342 and "P99" in set(after.lines()["to"])
+
+
+def test_a_station_that_feeds_no_line_is_named(editable):
+    before, folder = editable("bipolar-dc")
+    package = Package(folder)
+    package.delete(
+        "consumers", *before.points().query("kind == 'consumer' and circuit == 'S1'").index
+    )
+    if len(spans := before.lines().query("kind == 'branch' and circuit == 'S1'")):
+        package.delete("branches", *spans.index)
+    assert told(gridplan.load(folder), "S1 feed no line")
 
 
 def test_the_houses_of_a_deleted_station_are_rewired_with_a_warning(editable):

@@ -73,6 +73,9 @@ def _reach(
 ) -> Iterator[str]:
     if unfed := [c.id for c in design.consumers if c.on_grid and c.id not in results.consumers]:
         yield f"No plant reaches {some(unfed)}. The supply and the costs leave out their load."
+    circuits = {line.circuit for line in design.lines}
+    if idle := [station.id for station in design.stations if station.id not in circuits]:
+        yield f"The stations {some(idle)} feed no line, but are in the bill."
     plants_at = Counter(place for one in networks for place in {bus.place for bus in one.buses})
     if shared := sorted(place for place, plants in plants_at.items() if plants > 1):
         yield (

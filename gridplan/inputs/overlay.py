@@ -7,9 +7,9 @@ from typing import NamedTuple
 from gridplan.errors import InputError, some
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.catalog.prices import in_other_money, repriced, unscaled
-from gridplan.inputs.catalog.read import load_catalog, read_catalog
+from gridplan.inputs.catalog.read import listed_prices, read_catalog
 from gridplan.inputs.settings.base import Section
-from gridplan.inputs.settings.design import LIMIT_SETS, CatalogSettings
+from gridplan.inputs.settings.design import LIMIT_SETS
 from gridplan.inputs.settings.input import InputSettings
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.settings.money import PriceSettings
@@ -116,9 +116,9 @@ def _with_new_tables(
     fresh, notes = read_catalog(unpriced.model_copy(update={"catalog": new.catalog}))
     tables = {name: getattr(fresh, name) for name, path in new.catalog if path}
     overruled = ["pole"] if "poles" in tables else []
-    if "prices" in tables:
-        bundled = load_catalog(unpriced.model_copy(update={"catalog": CatalogSettings()})).prices
-        listed = {row.id: row for row in fresh.prices if row not in bundled}
+    if new.catalog.prices:
+        ids = listed_prices(new.catalog.prices, settings)
+        listed = {row.id: row for row in fresh.prices if row.id in ids}
         tables["prices"] = tuple(listed.get(row.id, row) for row in catalog.prices)
         overruled += listed
     saved = [name for name in overruled if name not in new.prices.model_fields_set]

@@ -27,7 +27,18 @@ def utm_epsg(lat: float, lon: float) -> int:
 
 
 def dxf_bytes(evaluation: Evaluation) -> bytes:
-    """`design.dxf`."""
+    """`design.dxf`, with no clock times or random ids, so one design always gives one file."""
+    from ezdxf import options  # type: ignore[attr-defined]
+
+    before = options.write_fixed_meta_data_for_testing
+    options.write_fixed_meta_data_for_testing = True
+    try:
+        return _drawn(evaluation)
+    finally:
+        options.write_fixed_meta_data_for_testing = before
+
+
+def _drawn(evaluation: Evaluation) -> bytes:
     from ezdxf.filemanagement import new
     from ezdxf.units import M
 

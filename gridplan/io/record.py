@@ -14,7 +14,7 @@ import shapely
 from gridplan.arrays import Shapes
 from gridplan.errors import InputError
 from gridplan.inputs.catalog.model import Catalog
-from gridplan.inputs.catalog.read import load_catalog
+from gridplan.inputs.catalog.read import is_complete, load_catalog
 from gridplan.inputs.project import Inputs
 from gridplan.inputs.settings.base import Section
 from gridplan.inputs.settings.design import CatalogSettings, LayoutSettings
@@ -80,6 +80,7 @@ def _content(evaluation: Evaluation, provenance: Provenance, files: Mapping[str,
         "files": {name: digest(content) for name, content in files.items()},
         "settings": {name: _without_folders(section) for name, section in sections.items()},
         "given": {name: sorted(section.model_fields_set) for name, section in sections.items()},
+        "priced_with": _pricing(inputs.settings),
         "catalog": inputs.catalog.model_dump(mode="json"),
         "village": {"credit": village.credit, "warnings": village.warnings},
         "consumers": [consumer.id for consumer in evaluation.design.consumers],
@@ -91,6 +92,12 @@ def _content(evaluation: Evaluation, provenance: Provenance, files: Mapping[str,
         **_weather(inputs),
         "written": written,
     }
+
+
+def _pricing(settings: Settings) -> Json:
+    """The settings that are worked into the saved catalog."""
+    money = settings.economics.model_dump(include={"currency", "exchange_rate"})
+    return settings.prices.model_dump(mode="json", exclude_defaults=True) | money
 
 
 def _without_folders(section: Section) -> Json:
@@ -151,6 +158,13 @@ class Record:
             return load_catalog(self.settings)
         with self.reading():
             stored = Catalog.model_validate(self.content["catalog"])
+            if not is_complete(stored):
+                raise ValueError("catalog")
+        if self.content.get("priced_with") not in (None, _pricing(self.settings)):
+            raise InputError(
+                f"{self.folder / RECORD}: its prices or its currency were changed in `settings`, "
+                "where they do not act. Undo that, and give them with --settings."
+            )
         known = {row.id for row in stored.prices}
         if known >= PriceSettings.model_fields.keys() - {"pole", "factors"}:
             return stored

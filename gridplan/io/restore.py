@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from gridplan import bundled
-from gridplan.arrays import Floats
+from gridplan.arrays import Floats, Shapes
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.load_file import LoadYear
 from gridplan.inputs.project import Inputs
@@ -22,7 +22,7 @@ from gridplan.inputs.weather.sun import Sun
 from gridplan.io.record import Record
 from gridplan.model.design import Design
 
-_ON_ITS_ROOF_M = 3
+_ON_ITS_ROOF_M, _AT_ITS_WALL_M = 3, 0.1
 _BUNDLED_SUN = "NASA SSE 6.0"
 # The first release saved the input's warnings among those that an evaluation gives anew.
 _GIVEN_ANEW = re.compile(
@@ -126,7 +126,7 @@ def _village(record: Record, design: Design) -> Village:
         shape = shape_of.get(consumer.id)
         if shape and shape.area and shape.convex_hull.distance(shapes[row]) <= _ON_ITS_ROOF_M:
             shapes[row] = shape_of.pop(consumer.id)
-    left = np.array([shape for shape in shape_of.values() if shape.area], dtype=object)
+    left = _give_roofs(shapes, np.array([one for one in shape_of.values() if one.area], object))
     earlier = (text for text in record.summary.get("warnings", ()) if not _GIVEN_ANEW.match(text))
     return Village(
         name=str(record.summary.get("village") or record.folder.resolve().name),
@@ -139,3 +139,13 @@ def _village(record: Record, design: Design) -> Village:
         warnings=tuple(about.get("warnings", earlier)),
         credit=str(about.get("credit", "")),
     )
+
+
+def _give_roofs(shapes: Shapes, roofs: Shapes) -> Shapes:
+    """A consumer with another id takes the footprint that it is on. Returns those left."""
+    index, is_left = shapely.STRtree(shapely.convex_hull(roofs)), np.ones(len(roofs), dtype=bool)
+    for row in np.flatnonzero(shapely.area(shapes) == 0):
+        for roof in index.query_nearest(shapes[row], _AT_ITS_WALL_M, all_matches=False):
+            if is_left[roof]:
+                shapes[row], is_left[roof] = roofs[roof], False
+    return roofs[is_left]

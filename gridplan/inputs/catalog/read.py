@@ -56,6 +56,17 @@ def read_catalog(settings: Settings) -> tuple[Catalog, tuple[str, ...]]:
     return repriced(catalog, settings.prices), tuple(warnings)
 
 
+def listed_prices(path: Path, settings: Settings) -> list[str]:
+    """The ids in a user's table of single prices, which need not have them all."""
+    return [row.id for row in _read_rows(path, "prices", Price, settings)[0]]
+
+
+def is_complete(catalog: Catalog) -> bool:
+    """Whether it has the rows that `read_catalog` insists on."""
+    ids = {name: {row.id for row in rows} for name, rows in catalog}
+    return all(ids.values()) and all(ids[name] >= set(own) for name, own in _NEEDED_IDS.items())
+
+
 def _id_problems(name: str, rows: list[Row], price_ids: list[str]) -> list[str]:
     ids = [row.id for row in rows]
     if name == "prices":

@@ -65,7 +65,8 @@ def follow_with_protection(drawing: Drawing) -> list[str]:
         is_as_it_was = own is not None and pole in (own.get("from"), own.get("to"), own.get("at"))
         if "protects" not in device or is_as_it_was:
             continue
-        bare = (line for line in drawing.lines if line.is_new and line.id not in guarded)
+        new = (line for line in drawing.lines if line.id not in drawing.written)
+        bare = (line for line in new if (line.is_new or own is None) and line.id not in guarded)
         heir = next(
             (
                 line

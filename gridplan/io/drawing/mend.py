@@ -13,8 +13,9 @@ from gridplan.io.drawing.follow import (
     follow_with_protection,
     free_circuits,
 )
-from gridplan.io.drawing.identity import OF_ITS_ROUTE, PREFIXES, follow_renames, name_new
+from gridplan.io.drawing.identity import OF_ITS_ROUTE, PREFIXES, mark_new, name_new
 from gridplan.io.drawing.model import Drawing, Item
+from gridplan.io.drawing.renames import follow_renames
 from gridplan.io.drawing.ties import SNAP_M, attach, measure
 from gridplan.model.design import NewIds
 from gridplan.model.features import SUPPORTS
@@ -24,7 +25,6 @@ _IN_LINE_M = 10  # a new pole this near a span stands in it
 
 def mend(drawing: Drawing) -> list[str]:
     """Returns a sentence for each kind of thing that was done. No pole or house is moved."""
-    follow_renames(drawing)
     return list(_Mender(drawing).sentences())
 
 
@@ -50,6 +50,8 @@ class _Mender:
     def sentences(self) -> Iterator[str]:
         drawing = self.drawing
         yield from _told("New features got the ids", name_new(drawing, self.new_id))
+        yield from _told("By their places, these are taken as renamed", follow_renames(drawing))
+        mark_new(drawing)
         yield from _told(
             "Their houses are gone, so these services were deleted", self._drop_services()
         )

@@ -63,6 +63,11 @@ class Drawing:
     faults: list[Finding] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
 
+    @property
+    def items(self) -> list[Item]:
+        """The points, and then the lines."""
+        return [*self.points.values(), *self.lines]
+
     def of(self, *kinds: str) -> list[Item]:
         """The points of these kinds."""
         return [item for item in self.points.values() if item.kind in kinds]

@@ -257,7 +257,9 @@ class _Reader:
             if (one.device, one.current) == (row.device, row.current)
             and one.rating_a * one.least_setting - 1e-3 <= setting_a <= one.rating_a + 1e-3
         ]
-        if row not in fitting and (not fitting or self.drawing.changed(item, "model")):
+        if row.id.lower() != item.get("model", "").lower():
+            pass  # it only stands in, and that is reported
+        elif row not in fitting and (not fitting or self.drawing.changed(item, "model")):
             self.finder.problem(
                 item,
                 f"setting_a: {row.id} cannot be set to {setting_a:g} A. "

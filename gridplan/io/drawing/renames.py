@@ -1,0 +1,125 @@
+"""Features that have another id than when they were written, as after a renumbering."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gridplan.io.drawing.files import same_place
+from gridplan.io.drawing.model import Drawing, Item, differs
+from gridplan.io.record import WATCHED
+from gridplan.model.features import LINE_KINDS, SUPPORTS, Properties
+
+_REFERENCES = ("from", "to", "at", "circuit", "protects")
+_MOVED_AND_RENAMED_M = 10  # further from its old place, a feature with another id is a new one
+
+
+def follow_renames(drawing: Drawing) -> list[str]:
+    """Put the record, and each reference that was not typed anew, into today's ids.
+
+    Returns "old as new" for each feature that was renamed.
+    """
+    items, written = drawing.items, drawing.written
+    old_id = _Matcher(drawing).match()
+    renamed = {old: new for new, old in old_id.items() if old != new}
+    present = {item.id for item in items}
+    # What was deleted must not be taken for the feature that now has its id.
+    lost = present.intersection(written) - set(old_id.values())
+    new_id = renamed | {old: f"{old} (deleted)" for old in lost if "points" in written[old]}
+    if not new_id:
+        return []
+    for item in items:
+        before = written.get(old_id.get(item.id, ""), {})
+        for key in (key for key in _REFERENCES if item.get(key) in new_id):
+            if item[key] == before.get(key) or item[key] not in present:
+                item[key] = new_id[item[key]]
+        item.is_moved = not same_place(item.lon_lat, before.get("points", item.lon_lat))
+    drawing.written = {
+        new_id.get(name, name): own
+        | {key: new_id[own[key]] for key in _REFERENCES if own.get(key) in new_id}
+        for name, own in written.items()
+    }
+    # A consumer's random loads go by its place in the list.
+    rank = {name: number for number, name in enumerate(drawing.written)}
+    items.sort(key=lambda item: rank.get(item.id, len(rank)))
+    drawing.points = {item.id: item for item in items if item.kind not in LINE_KINDS}
+    drawing.lines = [item for item in items if item.kind in LINE_KINDS]
+    return [f"{old} as {new}" for old, new in renamed.items()]
+
+
+def _edits(item: Item, before: Properties) -> int:
+    return sum(differs(item, before, [key]) for key in WATCHED)
+
+
+class _Matcher:
+    """Finds each written feature: by its place first, then by its id, and last nearby."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        self.frame = drawing.frame
+        self.items = {item.id: item for item in drawing.items}  # those not matched yet
+        self.written = {name: own for name, own in drawing.written.items() if "points" in own}
+        self.old_id: dict[str, str] = {}
+
+    def match(self) -> dict[str, str]:
+        """The old id by the new one."""
+        self._take(self._unchanged())
+        self._take(self._in_the_same_place())
+        self._take([(name, name) for name in self.items if name in self.written])
+        self._take(self._moved_a_little())
+        return self.old_id
+
+    def _take(self, pairs: list[tuple[str, str]]) -> None:
+        for new, old in pairs:
+            if new in self.items and old in self.written:
+                self.old_id[new] = old
+                del self.items[new], self.written[old]
+
+    def _unchanged(self) -> list[tuple[str, str]]:
+        return [
+            (name, name)
+            for name, item in self.items.items()
+            if (own := self.written.get(name))
+            and same_place(item.lon_lat, own["points"])
+            and not differs(item, own, WATCHED)
+        ]
+
+    def _neighbours(self) -> Iterator[tuple[Item, str, float]]:
+        """Each feature with the written ones of its kind nearby, and the distance in m."""
+        names = list(self.written)
+        if not names:
+            return
+        xy = self.frame.to_metres(np.array([self.written[name]["points"][0] for name in names]))
+        index = KDTree(xy)
+        for item in self.items.values():
+            if "cost" in item or not item.lacks_id:  # otherwise it was drawn anew
+                for row in sorted(index.query_ball_point(item.xy[0], _MOVED_AND_RENAMED_M)):
+                    if self.written[names[row]].get("kind") == item.kind:
+                        yield item, names[row], float(np.hypot(*(xy[row] - item.xy[0])))
+
+    def _in_the_same_place(self) -> list[tuple[str, str]]:
+        """Of several on one pole, the most alike come first."""
+        found = sorted(
+            (_edits(item, self.written[old]), item.id != old, item.id, old)
+            for item, old, _ in self._neighbours()
+            if same_place(item.lon_lat, self.written[old]["points"])
+        )
+        pairs = [(new, old) for *_, new, old in found]
+        placed = {new for new, _ in pairs}
+        renames = Counter(self.items[new].kind for new, old in pairs if new != old)
+        # One alone in the place of another that has moved on was moved there, and not renamed.
+        return [
+            (new, old)
+            for new, old in pairs
+            if old in placed or old not in self.items or renames[self.items[new].kind] > 1
+        ]
+
+    def _moved_a_little(self) -> list[tuple[str, str]]:
+        """A house must also have its old name, or it is a copy of another."""
+        found = sorted(
+            (apart_m, item.id, old)
+            for item, old, apart_m in self._neighbours()
+            if item.kind in (*SUPPORTS, "station", "consumer") and "cost" in item
+            if not differs(item, self.written[old], ["name"])
+        )
+        return [(new, old) for _, new, old in found]
