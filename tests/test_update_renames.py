@@ -35,18 +35,27 @@ def wiring(design, names):
     }
 
 
-@settings(max_examples=10, suppress_health_check=list(HealthCheck), deadline=None, derandomize=True)
-@given(st.randoms(use_true_random=False), st.booleans())
-def test_any_renumbering_leaves_the_design(whole_designs, tmp_path_factory, random, consistent):
-    before, folder = whole_designs("bipolar-dc")
+@settings(max_examples=12, suppress_health_check=list(HealthCheck), deadline=None, derandomize=True)
+@given(st.randoms(use_true_random=False), st.booleans(), st.sampled_from([0, 0.3, 1]))
+def test_any_renumbering_leaves_the_design(
+    whole_designs, tmp_path_factory, random, consistent, moved_share
+):
+    _, folder = whole_designs("bipolar-dc")
     editor = Editor(shutil.copytree(folder, tmp_path_factory.mktemp("renumbered") / "design"))
+    drag_lines = random.random() < 0.5
+    for own in editor.all(kind="pole") + editor.all(kind="consumer"):
+        if random.random() < moved_share:  # as after the survey
+            editor.move(own["id"], editor.at(own["id"], random.uniform(0.3, 2)), drag_lines)
+    editor.save()
+    before = gridplan.load(editor.folder)
     kinds, names = sorted({own["kind"] for own in editor.all()}), {}
     for kind in random.sample(kinds, random.randint(1, 3)):
         ids = [own["id"] for own in editor.all(kind=kind)]
         names |= dict(zip(ids, random.sample([*ids, f"our-{kind}"], len(ids)), strict=True))
     rename(editor, names, consistent)
     after = gridplan.load(editor.folder)
-    assert wiring(after, {}) == wiring(before, names) and not broken(after)
+    assert wiring(after, {}) == wiring(before, names)
+    assert broken(after) == {(names.get(name, name), rule) for name, rule in broken(before)}
     assert after.summary["costs"] == before.summary["costs"]
 
 

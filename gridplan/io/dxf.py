@@ -68,6 +68,8 @@ def _drawn(evaluation: Evaluation) -> bytes:
     low, high = np.min(corners, axis=0), np.max(corners, axis=0)
     write(f"{title(summary)}. Metres in EPSG:{epsg}.", (low[0], high[1] + 15), 4 * _TEXT_M)
     drawing.set_modelspace_vport(1.2 * float((high - low).max()) + 50, ((low + high) / 2).tolist())
+    for name in sorted(drawing.entitydb.dxf_types_in_use()):  # ezdxf would add them in any order
+        drawing.classes.add_class(name)
     text = io.StringIO()
     drawing.write(text)
     return text.getvalue().encode()

@@ -1,5 +1,6 @@
 """Features that have another id than when they were written, as after a renumbering."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -8,8 +9,9 @@ from scipy.spatial import KDTree
 
 from gridplan.io.drawing.files import same_place
 from gridplan.io.drawing.model import Drawing, Item, differs
+from gridplan.io.drawing.ties import SNAP_M
 from gridplan.io.record import WATCHED
-from gridplan.model.features import LINE_KINDS, SUPPORTS, Properties
+from gridplan.model.features import LINE_KINDS, Properties
 
 _REFERENCES = ("from", "to", "at", "circuit", "protects")
 _MOVED_AND_RENAMED_M = 10  # further from its old place, a feature with another id is a new one
@@ -53,20 +55,21 @@ def _edits(item: Item, before: Properties) -> int:
 
 
 class _Matcher:
-    """Finds each written feature: by its place first, then by its id, and last nearby."""
+    """Finds each written feature: in its place first, then nearby, and last by its id."""
 
     def __init__(self, drawing: Drawing) -> None:
         self.frame = drawing.frame
         self.items = {item.id: item for item in drawing.items}  # those not matched yet
         self.written = {name: own for name, own in drawing.written.items() if "points" in own}
+        self.kinds = {item.id: item.kind for item in drawing.items}
         self.old_id: dict[str, str] = {}
 
     def match(self) -> dict[str, str]:
         """The old id by the new one."""
         self._take(self._unchanged())
         self._take(self._in_the_same_place())
-        self._take([(name, name) for name in self.items if name in self.written])
         self._take(self._moved_a_little())
+        self._take([(name, name) for name in self.items if name in self.written])
         return self.old_id
 
     def _take(self, pairs: list[tuple[str, str]]) -> None:
@@ -89,13 +92,21 @@ class _Matcher:
         names = list(self.written)
         if not names:
             return
-        xy = self.frame.to_metres(np.array([self.written[name]["points"][0] for name in names]))
-        index = KDTree(xy)
+        starts_xy, ends_xy = (
+            self.frame.to_metres(np.array([self.written[name]["points"][end] for name in names]))
+            for end in (0, -1)
+        )
+        index = KDTree(starts_xy)
         for item in self.items.values():
-            if "cost" in item or not item.lacks_id:  # otherwise it was drawn anew
-                for row in sorted(index.query_ball_point(item.xy[0], _MOVED_AND_RENAMED_M)):
-                    if self.written[names[row]].get("kind") == item.kind:
-                        yield item, names[row], float(np.hypot(*(xy[row] - item.xy[0])))
+            if item.lacks_id and "cost" not in item:
+                continue  # it was drawn anew
+            for row in sorted(index.query_ball_point(item.xy[0], _MOVED_AND_RENAMED_M)):
+                apart_m = max(
+                    math.dist(starts_xy[row], item.xy[0]), math.dist(ends_xy[row], item.xy[-1])
+                )
+                is_alike = self.written[names[row]].get("kind") == item.kind
+                if is_alike and apart_m <= _MOVED_AND_RENAMED_M:
+                    yield item, names[row], apart_m
 
     def _in_the_same_place(self) -> list[tuple[str, str]]:
         """Of several on one pole, the most alike come first."""
@@ -106,20 +117,31 @@ class _Matcher:
         )
         pairs = [(new, old) for *_, new, old in found]
         placed = {new for new, _ in pairs}
-        renames = Counter(self.items[new].kind for new, old in pairs if new != old)
+        renames = Counter(self.kinds[new] for new, old in pairs if new != old)
         # One alone in the place of another that has moved on was moved there, and not renamed.
         return [
             (new, old)
             for new, old in pairs
-            if old in placed or old not in self.items or renames[self.items[new].kind] > 1
+            if old in placed or old not in self.items or renames[self.kinds[new]] > 1
         ]
 
     def _moved_a_little(self) -> list[tuple[str, str]]:
         """A house must also have its old name, or it is a copy of another."""
         found = sorted(
-            (apart_m, item.id, old)
+            (_edits(item, self.written[old]), item.id != old, apart_m, item.id, old)
             for item, old, apart_m in self._neighbours()
-            if item.kind in (*SUPPORTS, "station", "consumer") and "cost" in item
-            if not differs(item, self.written[old], ["name"])
+            if "cost" in item and not differs(item, self.written[old], ["name"])
         )
-        return [(new, old) for _, new, old in found]
+        best = {new: (old, apart_m) for *_, apart_m, new, old in reversed(found)}
+        likely = {new: old for new, (old, apart_m) in best.items() if apart_m <= SNAP_M}
+        renames = Counter(
+            self.kinds[new] for new, old in (self.old_id | likely).items() if new != old
+        )
+
+        def is_clear(new: str, old: str) -> bool:
+            """Unless the layer was renumbered, an id that is still in use means what it did."""
+            is_free = new not in self.written and old not in self.items
+            is_line = self.kinds[new] in LINE_KINDS  # a new one may be a part of the old
+            return new == old or renames[self.kinds[new]] > 1 or (is_free and not is_line)
+
+        return [(new, old) for *_, new, old in found if is_clear(new, old)]
