@@ -67,7 +67,7 @@ def examine(drawing: Drawing, tier: int | None = None) -> Findings:
     )
     solved = not any(fault.rule == "collapse" for fault in drawing.faults)
     reprice(drawing)
-    items = (*drawing.points.values(), *drawing.lines)
+    items = drawing.items
     return Findings(
         faults=tuple(dict.fromkeys(drawing.faults)),
         notes=tuple(dict.fromkeys(drawing.notes)),

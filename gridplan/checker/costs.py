@@ -25,7 +25,7 @@ def reprice(drawing: Drawing) -> None:
             consumer["cost"] = 0.0
         elif not consumer.get("cost"):
             consumer["cost"] = catalog.price("connection") + _converter_price(drawing, consumer)
-    for item in (*drawing.points.values(), *drawing.lines):
+    for item in drawing.items:
         if "cost" not in item and item.kind != "plant":
             drawing.note(item, "cost", "has no cost, and is not in the total.")
         item.setdefault("cost", 0.0)

@@ -20,7 +20,7 @@ from gridplan.io.drawing.model import Item, differs
 from gridplan.io.drawing.properties import clean_properties
 from gridplan.io.record import LIMITS, WATCHED, Record
 from gridplan.io.styles import STYLES
-from gridplan.model.features import EDITABLE, LINE_KINDS
+from gridplan.model.features import EDITABLE, LINE_KINDS, Properties
 
 GEOJSON, GEOPACKAGE = "design.geojson", "design.gpkg"
 _NEEDED = {
@@ -86,8 +86,11 @@ def is_edited(items: list[Item], record: Record) -> bool:
         if item.id not in written and (record.is_whole or item.kind in (*LINE_KINDS, "consumer")):
             return True
         before = written.get(item.id, {})
-        is_moved = not same_place(item.lon_lat, before.get("points", item.lon_lat))
-        if is_moved or differs(item, before, WATCHED) or _has_left_an_end(item, by_id):
+        if (
+            has_moved(item, before)
+            or differs(item, before, WATCHED)
+            or _has_left_an_end(item, by_id)
+        ):
             return True
     return False
 
@@ -101,6 +104,11 @@ def _has_left_an_end(item: Item, by_id: Mapping[Any, Item]) -> bool:
         (by_id.get(item.get("to")), item.lon_lat[-1:]),
     )
     return any(point is None or not same_place(point.lon_lat, drawn) for point, drawn in ends)
+
+
+def has_moved(item: Item, written: Properties) -> bool:
+    """False where the record does not say where it was."""
+    return not same_place(item.lon_lat, written.get("points", item.lon_lat))
 
 
 def same_place(lon_lat: Floats, other: Any) -> bool:

@@ -1,7 +1,5 @@
 """Circuits, legs, fuses and earths follow the lines of a mended drawing."""
 
-import math
-
 from gridplan.io.drawing.model import Drawing, Item
 from gridplan.io.drawing.ties import SNAP_M
 from gridplan.model.features import SUPPORTS
@@ -57,7 +55,7 @@ def agree_legs(drawing: Drawing) -> list[str]:
 
 def follow_with_protection(drawing: Drawing) -> list[str]:
     """A fuse stays on its pole when its line is split or drawn anew. Returns those deleted."""
-    protectable = {item.id: item for item in (*drawing.lines, *drawing.of("station"))}
+    protectable = drawing.protectable
     devices, idle = drawing.of("protection"), []
     guarded = {device.get("protects") for device in devices}
     for device in devices:
@@ -96,7 +94,7 @@ def follow_with_earths(drawing: Drawing) -> list[str]:
     for earth in drawing.of("earth"):
         is_placed = earth.is_new or earth.is_moved or "at" not in earth
         if is_placed or earth["at"] not in supports:
-            apart_m = {name: math.dist(pole.xy[0], earth.xy[0]) for name, pole in supports.items()}
+            apart_m = {name: pole.distance_m(earth.xy[0]) for name, pole in supports.items()}
             nearest = min(apart_m, key=apart_m.__getitem__, default=None)
             if nearest and (is_placed or apart_m[nearest] <= SNAP_M):
                 earth["at"] = nearest

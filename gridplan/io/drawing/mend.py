@@ -33,10 +33,6 @@ def _told(words: str, names: list[str]) -> Iterator[str]:
         yield f"{words}: {some(names, 10)}."
 
 
-def _apart_m(one: Item, other: Item) -> float:
-    return float(np.hypot(*(one.xy[0] - other.xy[0])))
-
-
 class _Mender:
     def __init__(self, drawing: Drawing) -> None:
         self.drawing = drawing
@@ -89,7 +85,7 @@ class _Mender:
         others = (
             p for p in self.drawing.of(*kinds) if p.id not in self.drawing.written or p.is_moved
         )
-        return not any(np.hypot(*(point.xy[0] - end_xy)) <= SNAP_M for point in others)
+        return not any(point.distance_m(end_xy) <= SNAP_M for point in others)
 
     def _drop_services(self) -> list[str]:
         dropped = []
@@ -203,7 +199,8 @@ class _Mender:
         names = [pole.id for pole in new] if strung else []
         while new and strung:
             pole, nearest = min(
-                ((p, s) for p in new for s in strung), key=lambda pair: _apart_m(*pair)
+                ((p, s) for p in new for s in strung),
+                key=lambda pair: pair[0].distance_m(pair[1].xy[0]),
             )
             if not self._split_spans(pole):
                 self._new_line("branch", nearest, pole)
@@ -237,8 +234,10 @@ class _Mender:
             if c.get("supply", "grid") == "grid" and c.id not in connected
         ]
         for consumer in waiting if poles else ():
-            near = sorted(poles, key=lambda pole: _apart_m(pole, consumer))
-            in_reach = (pole for pole in near if _apart_m(pole, consumer) <= rules.max_service_m)
+            near = sorted(poles, key=lambda pole: pole.distance_m(consumer.xy[0]))
+            in_reach = (
+                pole for pole in near if pole.distance_m(consumer.xy[0]) <= rules.max_service_m
+            )
             pole = next(
                 (p for p in in_reach if services[p.id] < rules.max_services_per_pole), near[0]
             )

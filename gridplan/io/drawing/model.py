@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gridplan.arrays import Floats, Shapes
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.settings.model import Settings
@@ -44,6 +46,10 @@ class Item(Properties):
     def kind(self) -> str:
         return str(self["kind"])
 
+    def distance_m(self, xy: Floats) -> float:
+        """From a point to this place."""
+        return float(np.hypot(*(self.xy[0] - xy)))
+
 
 @dataclass(eq=False)
 class Drawing:
@@ -67,6 +73,11 @@ class Drawing:
     def items(self) -> list[Item]:
         """The points, and then the lines."""
         return [*self.points.values(), *self.lines]
+
+    @property
+    def protectable(self) -> dict[str, Item]:
+        """By id, what a fuse or a breaker may protect."""
+        return {item.id: item for item in (*self.lines, *self.of("station"))}
 
     def of(self, *kinds: str) -> list[Item]:
         """The points of these kinds."""

@@ -10,7 +10,7 @@ from gridplan.errors import refuse_all
 from gridplan.inputs.catalog.model import Catalog
 from gridplan.inputs.settings.model import Settings
 from gridplan.inputs.village.frame import Frame
-from gridplan.io.drawing.files import GEOJSON, DesignFile, same_place
+from gridplan.io.drawing.files import GEOJSON, DesignFile, has_moved
 from gridplan.io.drawing.model import Drawing, Finding, Item
 from gridplan.io.drawing.properties import clean_properties
 from gridplan.io.record import Record
@@ -34,8 +34,7 @@ def read_drawing(file: DesignFile, record: Record, settings: Settings, catalog: 
     usual_tier = max(tiers, key=tiers.__getitem__, default=_USUAL_TIER)
     with record.reading():
         for item in items:
-            before = record.written.get(item.id, {}).get("points", item.lon_lat)
-            item.is_moved = not same_place(item.lon_lat, before)
+            item.is_moved = has_moved(item, record.written.get(item.id, {}))
         tier = clean_properties({"kind": "plant", "tier": record.summary.get("tier", usual_tier)})
         capital = record.summary.get("network", {}).get("capital_cost")
         return Drawing(
@@ -87,8 +86,8 @@ def _in_written_order(items: list[Item], record: Record) -> list[Item]:
     rank = {name: number for number, name in enumerate(record.written)}
 
     def place(item: Item) -> tuple[bool, int]:
-        before = record.written.get(item.get("id", ""), {}).get("points", item.lon_lat)
-        is_copy = counts[item.get("id")] > 1 and not same_place(item.lon_lat, before)
+        before = record.written.get(item.get("id", ""), {})
+        is_copy = counts[item.get("id")] > 1 and has_moved(item, before)
         return is_copy, rank.get(item.get("id", ""), len(rank))
 
     counts = Counter(item.get("id") for item in items)

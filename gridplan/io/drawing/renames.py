@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from gridplan.io.drawing.files import same_place
+from gridplan.io.drawing.files import has_moved, same_place
 from gridplan.io.drawing.model import Drawing, Item, differs
 from gridplan.io.drawing.ties import SNAP_M
 from gridplan.io.record import WATCHED
@@ -36,7 +36,7 @@ def follow_renames(drawing: Drawing) -> list[str]:
         for key in (key for key in _REFERENCES if item.get(key) in new_id):
             if item[key] == before.get(key) or item[key] not in present:
                 item[key] = new_id[item[key]]
-        item.is_moved = not same_place(item.lon_lat, before.get("points", item.lon_lat))
+        item.is_moved = has_moved(item, before)
     drawing.written = {
         new_id.get(name, name): own
         | {key: new_id[own[key]] for key in _REFERENCES if own.get(key) in new_id}

@@ -53,7 +53,7 @@ def attach(drawing: Drawing) -> None:
 
 
 def _apart_m(point: Item | None, xy: Floats) -> float:
-    return 0.0 if point is None else float(np.hypot(*(point.xy[0] - xy)))
+    return 0.0 if point is None else point.distance_m(xy)
 
 
 def _tie(drawing: Drawing, line: Item, key: str, end: int, nearby: list[Item]) -> bool:

@@ -1,6 +1,5 @@
 """From a mended drawing to a `Design`, in which all equipment is a row of the catalog."""
 
-import math
 from typing import cast
 
 import numpy as np
@@ -44,7 +43,7 @@ class _Reader:
     def __init__(self, drawing: Drawing, record: Record) -> None:
         self.drawing, self.record, self.catalog = drawing, record, drawing.catalog
         self.finder = RowFinder(drawing)
-        self.protectable = {item.id: item for item in (*drawing.lines, *drawing.of("station"))}
+        self.protectable = drawing.protectable
 
     def design(self) -> Design:
         drawing = self.drawing
@@ -237,7 +236,7 @@ class _Reader:
             for one in self.drawing.of("consumer")
             if one.get("group", "stand-alone") != "stand-alone"
         ]
-        nearest = min(grouped, key=lambda one: math.dist(one.xy[0], consumer.xy[0]), default=None)
+        nearest = min(grouped, key=lambda one: one.distance_m(consumer.xy[0]), default=None)
         return str(nearest["group"]) if nearest else "G1"
 
     def _device(self, item: Item) -> ProtectiveDevice:
